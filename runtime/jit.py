@@ -1,0 +1,75 @@
+"""How kernels are compiled and cached.
+
+Kernels are serial and release the GIL; `runtime.threads` runs them side by side. Numba's own
+threading layers are avoided, as one aborts under concurrent callers and another breaks on fork.
+
+Numba's disk cache notices neither edited callees nor changed options. So each module's machine
+code goes in a folder named by a digest of that module, of this one, and of `SHARED_PACKAGES`,
+which are the only other places that a kernel may call into.
+"""
+
+import functools
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from runtime.files import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+SHARED_PACKAGES = ("kernels", "intervals")
+
+# Fused multiply-add only. The other fast-math flags would delete checks for NaN.
+_FAST: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# Stated outright, because a callee otherwise inherits its caller's flags.
+_STRICT: dict[str, Any] = {"error_model": "numpy", "fastmath": False}
+
+_cache_setting = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, with fused multiply-add, and cache on disk."""
+    return _cached(function, _FAST)
+
+
+def strict_kernel(function: Function) -> Function:
+    """As `kernel`, with every operation rounded as IEEE 754 says. Proofs use only these."""
+    return _cached(function, _STRICT)
+
+
+def inline(function: Function) -> Function:
+    """A part of a `kernel`, always inlined so that the loop around it can be vectorised."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_FAST)(function))
+
+
+def strict_part(function: Function) -> Function:
+    """A part of a `strict_kernel`. Called from Python, it stays Python and compiles nothing."""
+    return cast(Function, register_jitable(**_STRICT)(function))
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    folder = cache_folder() / "kernels" / _digest(function)
+    with _cache_setting:
+        # Numba reads this setting once, while it decorates.
+        setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+        finally:
+            numba.config.CACHE_DIR = setting
+
+
+def _digest(function: Callable[..., Any]) -> str:
+    source = Path(function.__code__.co_filename).read_bytes()
+    return hashlib.sha256(_shared_source() + function.__module__.encode() + source).hexdigest()[:24]
+
+
+@functools.cache
+def _shared_source() -> bytes:
+    here = Path(__file__)
+    shared = [path for name in SHARED_PACKAGES for path in (here.parent / name).glob("*.py")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in [here, *sorted(shared)])).digest()

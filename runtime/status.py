@@ -1,0 +1,38 @@
+"""Why a run stopped."""
+
+import enum
+
+
+class Status(enum.StrEnum):
+    """The `status` of a result. Each member equals its value, a plain string."""
+
+    OPTIMAL = "optimal"
+    CONVERGED = "converged"
+    EVALUATED = "evaluated"
+    STALLED = "stalled"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    GAP_REACHED = "gap_reached"
+    GAP_NOT_REACHED = "gap_not_reached"
+    RUNNING = "running"
+    INTERRUPTED = "interrupted"
+    NUMERICAL_FAILURE = "numerical_failure"
+
+    @property
+    def message(self) -> str:
+        return _MESSAGES[self]
+
+
+_MESSAGES = {
+    Status.OPTIMAL: "the value meets the lower bound",
+    Status.CONVERGED: "converged",
+    Status.EVALUATED: "evaluated the given metric",
+    Status.STALLED: "no further progress",
+    Status.ITERATION_LIMIT: "reached the iteration limit",
+    Status.TIME_LIMIT: "reached the time limit",
+    Status.GAP_REACHED: "the bracket is as narrow as was asked",
+    Status.GAP_NOT_REACHED: "the bracket is still wider than was asked",
+    Status.RUNNING: "a checkpoint of an unfinished run",
+    Status.INTERRUPTED: "interrupted",
+    Status.NUMERICAL_FAILURE: "numerical failure",
+}
