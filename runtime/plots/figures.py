@@ -1,0 +1,46 @@
+"""Making and saving figures, without touching pyplot's global state."""
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from runtime.errors import InputError
+from runtime.files import PathLike, require_writable, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "pdf", "svg")
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """An empty figure of the given size in inches, which a notebook shows as a picture."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError(
+            "Pictures need matplotlib, the `plot` extra. Install it: pip install matplotlib"
+        ) from None
+
+    figure = Figure(figsize=(width, height), layout="constrained")
+    figure._repr_png_ = lambda: _drawn(figure, "png", dpi=100)  # type: ignore[attr-defined]
+    return figure
+
+
+def picture_format(path: PathLike) -> str:
+    """The format that a path's ending asks for, if it can be written there."""
+    ending = Path(path).suffix.lower().lstrip(".")
+    if ending not in FORMATS:
+        raise InputError(f"Cannot tell a format from {path}. End it in .png, .pdf or .svg.")
+    require_writable(path)
+    return ending
+
+
+def save_figure(figure: "Figure", path: PathLike) -> None:
+    write_atomically(path, _drawn(figure, picture_format(path), dpi=200))
+
+
+def _drawn(figure: "Figure", ending: str, dpi: int) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=ending, dpi=dpi)
+    return picture.getvalue()
