@@ -1,0 +1,53 @@
+"""Outward-rounded arithmetic on Taylor models: what generated interval kernels are written in."""
+
+from runtime.intervals.arithmetic import add, matmul, mul, neg, square, sub
+from runtime.intervals.functions import (
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atan,
+    atanh,
+    cos,
+    cosh,
+    div,
+    exp,
+    log,
+    power,
+    sin,
+    sinh,
+    tan,
+    tanh,
+)
+from runtime.intervals.models import choose, exact, near, side, store, zeros
+
+__all__ = [
+    "acos",
+    "acosh",
+    "add",
+    "asin",
+    "asinh",
+    "atan",
+    "atanh",
+    "choose",
+    "cos",
+    "cosh",
+    "div",
+    "exact",
+    "exp",
+    "log",
+    "matmul",
+    "mul",
+    "near",
+    "neg",
+    "power",
+    "side",
+    "sin",
+    "sinh",
+    "square",
+    "store",
+    "sub",
+    "tan",
+    "tanh",
+    "zeros",
+]
