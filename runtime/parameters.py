@@ -31,3 +31,10 @@ def finite_number(value: Any, role: str) -> float:
     if not math.isfinite(number):
         raise InputError(f"{role} must be a finite real number, such as 1.4, not {value!r:.60}.")
     return number
+
+
+def whole_number(value: Any, role: str, least: int) -> int:
+    number = finite_number(value, role)
+    if not number.is_integer() or number < least:
+        raise InputError(f"{role} must be a whole number of at least {least}, not {value!r:.60}.")
+    return int(number)

@@ -12,6 +12,7 @@ class Status(enum.StrEnum):
     STALLED = "stalled"
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
+    PROOF_INCOMPLETE = "proof_incomplete"
     GAP_REACHED = "gap_reached"
     GAP_NOT_REACHED = "gap_not_reached"
     RUNNING = "running"
@@ -30,6 +31,7 @@ _MESSAGES = {
     Status.STALLED: "no further progress",
     Status.ITERATION_LIMIT: "reached the iteration limit",
     Status.TIME_LIMIT: "reached the time limit",
+    Status.PROOF_INCOMPLETE: "the proof stopped short of its tolerance",
     Status.GAP_REACHED: "the bracket is as narrow as was asked",
     Status.GAP_NOT_REACHED: "the bracket is still wider than was asked",
     Status.RUNNING: "a checkpoint of an unfinished run",

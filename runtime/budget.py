@@ -1,0 +1,56 @@
+"""How long a run may go on: a time limit, and Ctrl-C."""
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+_interrupted = threading.Event()
+
+
+@dataclass(frozen=True)
+class Deadline:
+    at: float = math.inf
+
+    @classmethod
+    def after(cls, seconds: float | None) -> Self:
+        return cls(math.inf if seconds is None else time.monotonic() + seconds)
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.at - time.monotonic())
+
+    @property
+    def passed(self) -> bool:
+        """Long loops ask this, so it also raises a Ctrl-C that the compiler swallowed."""
+        if _interrupted.is_set() and threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+        return time.monotonic() >= self.at
+
+    def share(self, fraction: float) -> Self:
+        """The deadline for a stage that may use this much of the remaining time."""
+        return self.after(fraction * self.remaining)
+
+
+@contextlib.contextmanager
+def remembering_interrupts() -> Iterator[None]:
+    """Keep Ctrl-C from being lost: Python ignores one that arrives in a callback from LLVM."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def remember(*_: object) -> None:
+        _interrupted.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, remember)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        _interrupted.clear()

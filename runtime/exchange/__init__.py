@@ -1,0 +1,1 @@
+"""The default optimiser: an exchange method, jointly over r and p."""

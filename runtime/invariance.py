@@ -1,0 +1,77 @@
+"""Whether the domain is forward-invariant: by sampling, or by proof where it holds strictly."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from runtime.arrays import Floats, Mask
+from runtime.dynamics import Dynamics
+from runtime.proof.cells import Cells, first_failure
+from runtime.search.ascent import ascend
+from runtime.search.survey import Survey, low_discrepancy
+
+
+@dataclass(frozen=True)
+class Invariance:
+    verdict: Literal["proved", "sampled", "violated"]
+    escape: tuple[float, ...] | None = None  # a point of the domain that leaves it
+
+
+def check_invariance(dynamics: Dynamics, *, prove: bool) -> Invariance:
+    sample = _outward_point if dynamics.description.is_flow else _escaping_point
+    escape = sample(dynamics)
+    if escape is not None:
+        return Invariance("violated", tuple(escape.tolist()))
+    return Invariance("proved" if prove and _is_trapping(dynamics) else "sampled")
+
+
+def _escaping_point(dynamics: Dynamics) -> Floats | None:
+    """Climb towards the point whose image lies farthest outside."""
+    region = dynamics.region
+
+    def excess(points: Floats) -> Floats:
+        return np.nan_to_num(region.excess(dynamics.advance(points)[0]), nan=1e100)
+
+    survey = Survey(region, 4096)
+    starts = survey.starts(excess(survey.points), 16)
+    summits = ascend(excess, region, starts, survey.spacing, 1e-13)
+    if summits.values.max() <= dynamics.resolution:
+        return None
+    return summits.points(region)[summits.values.argmax()]
+
+
+def _outward_point(dynamics: Dynamics) -> Floats | None:
+    """The sample of the boundary at which the flow points outward most."""
+    region, description = dynamics.region, dynamics.description
+    points, normals = region.boundary(low_discrepancy(20_000 // description.n, description.d))
+    if not len(points):
+        return None
+    velocities = dynamics.advance(points)[0] / region.widths[: description.n]
+    flux = np.einsum("mi,mi->m", velocities, normals)
+    if flux.max() <= dynamics.resolution * abs(velocities).max():
+        return None
+    return points[flux.argmax()]
+
+
+def _is_trapping(dynamics: Dynamics) -> bool:
+    """Prove that a map takes the domain into its interior, or that a flow points strictly in."""
+    region = dynamics.region
+
+    def examine(cells: Cells) -> tuple[Mask, Floats]:
+        x, _, counts = cells.enclose(region)
+        rule = dynamics.kernels.enclose_rule(x, dynamics.enclosed_numbers, cells.forced)[0]
+        if dynamics.description.is_flow:
+            return ~counts | region.points_inward(x, rule), cells.radius
+        return ~counts | region.contains_strictly(rule), cells.radius
+
+    whole = Cells.covering(region, dynamics.description.kinks)
+    return first_failure(whole, examine, smallest=2.0**-24, most=400_000)[0]
+
+
+def explain_escape(dynamics: Dynamics, escape: tuple[float, ...]) -> str:
+    leaves = "The flow points outward at" if dynamics.description.is_flow else "The map takes out the point"
+    return (
+        f"{leaves} {dynamics.name_point(np.array(escape))}. A bound then holds for every "
+        "invariant set inside the domain, but not for orbits that leave it."
+    )

@@ -1,0 +1,1 @@
+"""Statements about a whole domain, established box by box with outward rounding."""

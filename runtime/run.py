@@ -1,0 +1,153 @@
+"""One call of `solve` or `evaluate`, from the lower bound to the proof."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.budget import Deadline, remembering_interrupts
+from runtime.checkpoint import Checkpoint, save_checkpoint
+from runtime.errors import NumericalError
+from runtime.exchange import method as exchange
+from runtime.findings import Findings
+from runtime.invariance import check_invariance
+from runtime.journal import Entry, Journal
+from runtime.metric import Metric
+from runtime.options import Options
+from runtime.orbits import find_orbits
+from runtime.problem import Peak, Problem
+from runtime.progress import Progress
+from runtime.proof.branch import BranchAndBound
+from runtime.result import Result
+from runtime.search.thorough import ThoroughSearch
+from runtime.status import Status
+from runtime.subgradient import method as subgradient
+from runtime.threads import using_threads
+
+# Without a time limit a proof gives up after this many seconds of one core, by `Enclosure.cost`.
+_PROOF_WORK = 120.0
+# With one, the optimiser leaves the proof this share of it.
+_PROOF_SHARE = 0.3
+_SEEDING_ORBITS = 24
+
+
+@dataclass(frozen=True)
+class Aim:
+    """How near the exchange method gets to its optimum; see `exchange.Goal`."""
+
+    accuracy: float = 1e-7
+    rough: float = 0.0
+
+
+class Run:
+    """Stages leave what they find in `self._findings`, so there is a result wherever one stops."""
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self._problem, self._options = problem, options
+        self._findings = Findings(problem, Journal(problem.quantity, 0))
+        self._tree: tuple[Metric, BranchAndBound] | None = None
+
+    def evaluate(self, metric: Metric) -> Result:
+        def only_measure() -> Status:
+            self._findings.journal.record(metric, self._search.sample(metric))
+            self._findings.best = self._audited(Entry(metric, self._findings.entry.peak), sampled=True)
+            return Status.EVALUATED
+
+        return self._guarded(metric, only_measure)
+
+    def solve(self, start: Metric, resumed: Checkpoint | None, aim: Aim) -> Result:
+        options, findings, journal = self._options, self._findings, self._findings.journal
+        findings.method = options.method or "exchange"
+        method = subgradient if options.method == "subgradient" else exchange
+        limit = options.iterations
+        journal.most_iterations = method.DEFAULT_ITERATIONS if limit is None else limit
+        if resumed:
+            journal.state, journal.values = resumed.state, list(resumed.result.history)
+
+        def optimise() -> Status:
+            journal.deadline = self._deadline.share(1 - _PROOF_SHARE * options.certify)
+            total = journal.most_iterations if method is subgradient else None
+            with Progress("optimising", total, "iterations", options.progress) as progress:
+                journal.observe = self._observer(progress)
+                if method is subgradient:
+                    status = subgradient.optimise(self._problem, start, options, journal)
+                    findings.best = self._audited(findings.entry)
+                    return status
+                goal = exchange.Goal(findings.floor, aim.accuracy, aim.rough)
+                return exchange.Exchange(self._problem, self._seeds, goal, self._audit, journal).run(start)
+
+        result = self._guarded(start, optimise)
+        self._save(result)
+        return result
+
+    def _guarded(self, metric: Metric, stage: Callable[[], Status]) -> Result:
+        findings = self._findings
+        try:
+            with using_threads(self._options.threads), remembering_interrupts():
+                self._prepare(metric)
+                status = stage()
+                return findings.result(self._certify(status) if self._options.certify else status)
+        except KeyboardInterrupt:
+            if findings.journal.state is None:
+                raise
+            return findings.result(Status.INTERRUPTED)
+        except NumericalError as error:
+            if findings.journal.state is not None:
+                findings.proof = None
+                error.result = findings.result(Status.NUMERICAL_FAILURE)
+            raise
+
+    def _prepare(self, metric: Metric) -> None:
+        problem, findings = self._problem, self._findings
+        findings.invariance = check_invariance(problem.dynamics, prove=False)
+        orbits = find_orbits(problem.dynamics, problem.quantity)
+        findings.orbit = orbits[0] if orbits else None
+        none = np.empty((0, problem.dynamics.description.d))
+        self._seeds = np.concatenate([none, *(orbit.points for orbit in orbits[:_SEEDING_ORBITS])])
+        # The subgradient method has used its grid already.
+        grid = None if self._options.method == "subgradient" else self._options.grid
+        self._search = ThoroughSearch(problem, grid, self._seeds)
+        # The clock starts once the kernel is compiled.
+        problem.values(metric, problem.dynamics.region.witness(np.zeros(1, dtype=int), np.full((1, none.shape[1]), 0.5)))
+        self._deadline = Deadline.after(self._options.time_limit)
+
+    def _audit(self, entry: Entry) -> Peak:
+        return self._audited(entry).peak
+
+    def _audited(self, entry: Entry, sampled: bool = False) -> Entry:
+        peak = entry.peak if sampled else self._search.sample(entry.metric, entry.peak)
+        tolerance = self._options.tolerance if self._options.certify else Options.tolerance
+        self._tree = entry.metric, self._search.hunt(entry.metric, peak, tolerance)
+        return Entry(entry.metric, self._tree[1].peak)
+
+    def _certify(self, status: Status) -> Status:
+        options, findings = self._options, self._findings
+        best = findings.entry
+        if self._tree is None or self._tree[0] is not best.metric:
+            self._tree = best.metric, BranchAndBound(self._problem, best.metric, best.peak, options.tolerance)
+        findings.proof = tree = self._tree[1]
+        self._save(findings.result(Status.RUNNING))
+        with Progress("proving", None, "boxes", options.progress) as progress:
+            tree.run(_PROOF_WORK if options.time_limit is None else math.inf, self._deadline, progress)
+        if findings.invariance.verdict == "sampled":
+            findings.invariance = check_invariance(self._problem.dynamics, prove=True)
+        reached = findings.certified is not None and findings.certified - findings.value <= options.tolerance
+        return status if reached else Status.PROOF_INCOMPLETE
+
+    def _observer(self, progress: Progress) -> Callable[[], None]:
+        due = Deadline.after(0)
+
+        def observe() -> None:
+            nonlocal due
+            progress.show(self._findings.journal.iterations, f"best {self._findings.value:.9g}")
+            if self._options.checkpoint and due.remaining == 0:
+                self._save(self._findings.result(Status.RUNNING))
+                due = Deadline.after(self._options.checkpoint_every)
+
+        return observe
+
+    def _save(self, result: Result) -> None:
+        state = self._findings.journal.state
+        if self._options.checkpoint and state:
+            save_checkpoint(self._options.checkpoint, result, state, self._options)

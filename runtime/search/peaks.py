@@ -1,0 +1,54 @@
+"""Every local maximum of a metric's objective: a survey, then ascent from its best places."""
+
+import functools
+
+import numpy as np
+
+from runtime.arrays import Floats
+from runtime.metric import Metric
+from runtime.problem import Peak, Problem
+from runtime.search.ascent import Summits, ascend
+from runtime.search.survey import Survey
+
+
+class PeakFinder:
+    """Follows the maxima from one metric to the next, along with their Hessians."""
+
+    def __init__(self, problem: Problem, size: int, starts: int, *, carry: bool = True) -> None:
+        """`size` points are surveyed. Without `carry`, each call estimates Hessians afresh."""
+        self._problem, self._most, self._carry = problem, starts, carry
+        self._region = problem.dynamics.region
+        self._survey = Survey(self._region, size)
+        self._followed = Summits.at(*self._region.unfold(self._survey.points[:0]))
+
+    def follow(self, points: Floats) -> None:
+        """Also start the next ascent from these points."""
+        self._followed = self._followed.join(Summits.at(*self._region.unfold(points)))
+
+    def maxima(self, metric: Metric, gain: float = 0.0) -> tuple[Floats, Floats]:
+        """Values and points, highest first, each within about `gain` of a local maximum."""
+        landscape = functools.partial(self._problem.values, metric)
+        starts = self._survey.starts(landscape(self._survey.points), self._most)
+        starts = self._followed.join(starts)
+        summits = ascend(landscape, self._region, starts, self._survey.spacing, gain)
+        summits = summits.distinct(self._region, 2 * self._most)
+        followed = summits.take(np.arange(min(len(summits.v), self._most)))
+        self._followed = followed if self._carry else Summits.at(followed.patch, followed.v)
+        return summits.values, summits.points(self._region)
+
+    def afresh(self, metric: Metric) -> Peak:
+        """The highest maximum, found with no help from earlier calls."""
+        self._followed = self._followed.take(np.arange(0))
+        return self.highest(metric)
+
+    def highest(self, metric: Metric) -> Peak:
+        values, points = self.maxima(metric)
+        return Peak(float(values[0]), points[0])
+
+
+def polish(problem: Problem, metric: Metric, peak: Peak, radius: float = 1e-3) -> Peak:
+    """The local maximum that a point leads up to."""
+    region = problem.dynamics.region
+    start = Summits.at(*region.unfold(peak.point[None]))
+    summit = ascend(functools.partial(problem.values, metric), region, start, radius, 0.0)
+    return peak.higher(Peak(float(summit.values[0]), summit.points(region)[0]))

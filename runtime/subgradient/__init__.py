@@ -1,0 +1,1 @@
+"""The inexact projected subgradient method of Kawan et al. and Louzeiro et al."""

@@ -1,0 +1,91 @@
+"""A result in words, for a terminal or a notebook."""
+
+import html
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import TYPE_CHECKING
+
+from runtime.status import Status
+
+if TYPE_CHECKING:
+    from runtime.result import Result
+
+_INVARIANCE = {
+    "proved": "forward-invariant (proved)",
+    "sampled": "forward-invariant at every sample (not proved)",
+    "violated": "not forward-invariant",
+}
+
+
+def rounded_up(number: float, digits: int = 10) -> str:
+    return _rounded(number, digits, ROUND_CEILING)
+
+
+def rounded_down(number: float, digits: int = 10) -> str:
+    return _rounded(number, digits, ROUND_FLOOR)
+
+
+def _rounded(number: float, digits: int, direction: str) -> str:
+    context = Context(prec=digits, rounding=direction)
+    decimal = context.plus(Decimal(number)).normalize(context)
+    return f"{decimal:f}" if -6 < decimal.adjusted() < digits else f"{decimal:e}"
+
+
+def quantity_name(result: "Result") -> str:
+    if result.quantity == "exponent":
+        if result.k == 1:
+            return "largest Lyapunov exponent"
+        return f"sum of the {result.k:g} largest Lyapunov exponents"
+    return "restoration entropy" if result.quantity == "entropy" else "Lyapunov dimension"
+
+
+def describe_invariance(verdict: str) -> str:
+    return _INVARIANCE[verdict]
+
+
+def describe_orbit(result: "Result") -> str:
+    period = result.orbit["period"] if result.orbit else 0
+    if period == 1 and result.equations.kind == "map":
+        return "a fixed point"
+    return f"an orbit of period {period:.6g}" if period else "an equilibrium"
+
+
+def as_text(result: "Result") -> str:
+    lines = [f"  {label:<10} {text}" for label, text in _rows(result)]
+    return "\n".join([_title(result), *lines])
+
+
+def as_html(result: "Result") -> str:
+    metric = [("p", str(result.metric.p.tolist())), ("r", f"{result.metric.r:.2000}")]
+    cell = '<{0} style="text-align: left">{1}</{0}>'.format
+    rows = "".join(
+        f"<tr>{cell('th', label)}{cell('td', html.escape(text))}</tr>"
+        for label, text in _rows(result) + metric
+    )
+    return f"<table><caption>{html.escape(_title(result))}</caption>{rows}</table>"
+
+
+def _title(result: "Result") -> str:
+    values = ", ".join(f"{name} = {value:.10g}" for name, value in result.parameters.items())
+    unit = "" if result.quantity == "dimension" else f", in {result.unit}"
+    return f"{result.system}{f' ({values})' if values else ''}: {quantity_name(result)}{unit}"
+
+
+def _rows(result: "Result") -> list[tuple[str, str]]:
+    rows = []
+    if result.certified is not None:
+        within = f"within {rounded_up(result.tolerance or 0, 2)} of this metric's maximum"
+        rows.append(("certified", f"{rounded_up(result.certified)}  (proven upper bound, {within})"))
+    unproven = "; --certify proves a bound" if result.boxes is None else ""
+    rows.append(("value", f"{rounded_up(result.value)}  (estimate from search{unproven})"))
+    if result.lower is not None:
+        rows.append(("lower", f"{rounded_down(result.lower)}  (on {describe_orbit(result)})"))
+        upper = result.value if result.certified is None else result.certified
+        bracket = f"[{rounded_down(result.lower)}, {rounded_up(upper)}]"
+        rows.append(("bracket", f"{bracket}, of width {rounded_up(upper - result.lower, 2)}"))
+    family = f"degree {result.degree}" + (f", {result.steps} steps" if result.steps > 1 else "")
+    if result.spectral_gap is not None:
+        family += f"; spectral gap {result.spectral_gap:.3g} at the maximiser"
+    rows += [("metric", family), ("domain", describe_invariance(result.invariant))]
+    work = "" if result.status == Status.EVALUATED else f", after {result.iterations:,} iterations"
+    rows.append(("status", result.status.message + work))
+    return rows + [("note", note) for note in result.notes]
