@@ -1,0 +1,39 @@
+"""Describe a system in SymPy, and generate the solver that bounds it.
+
+The names here are the public ones.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from codegen.build import load as load
+    from codegen.geodesics import Geodesic as Geodesic
+    from codegen.geodesics import Landmarks as Landmarks
+    from codegen.metrics.system import Ball as Ball
+    from codegen.metrics.system import Box as Box
+    from codegen.metrics.system import Ellipsoid as Ellipsoid
+    from codegen.metrics.system import Flow as Flow
+    from codegen.metrics.system import Map as Map
+    from codegen.metrics.system import Polygon as Polygon
+    from codegen.solving import evaluate as evaluate
+    from codegen.solving import solve as solve
+
+# Imported on first use, so that `__main__` can first stop a user's numpy.py from shadowing NumPy.
+_HOMES = {
+    **dict.fromkeys(("Ball", "Box", "Ellipsoid", "Flow", "Map", "Polygon"), "metrics.system"),
+    **dict.fromkeys(("Geodesic", "Landmarks"), "geodesics"),
+    **dict.fromkeys(("evaluate", "solve"), "solving"),
+    "load": "build",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'codegen' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"codegen.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

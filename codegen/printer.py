@@ -4,7 +4,7 @@ import keyword
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -19,7 +19,7 @@ FUNCTIONS = frozenset(
     | {"sinh", "cosh", "tanh", "asinh", "acosh", "atanh"}
 )
 
-_RESERVED = re.compile(r"math|np|iv|range|len|parameters|sides|ties|[ct]\d+|side\d+|[A-Z_]{4,}")
+_RESERVED = re.compile(r"math|np|iv|range|len|parameters|ties|[ct]\d+|[A-Z_]{4,}")
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,9 @@ def nearest_double(number: sympy.Expr) -> float:
     return float(value)
 
 
-def identifiers(symbols: Iterable[sympy.Symbol]) -> dict[sympy.Symbol, str]:
+def identifiers(
+    symbols: Iterable[sympy.Symbol], taken: Container[str] = ()
+) -> dict[sympy.Symbol, str]:
     """A distinct ASCII identifier for each symbol: its own name wherever that is safe."""
     names: dict[sympy.Symbol, str] = {}
     for symbol in symbols:
@@ -118,7 +120,7 @@ def identifiers(symbols: Iterable[sympy.Symbol]) -> dict[sympy.Symbol, str]:
             name = f"v{name}"
         if _RESERVED.fullmatch(name) or name in ("l", "I", "O"):
             name = f"{name.lower()}_"
-        while keyword.iskeyword(name) or name in names.values():
+        while keyword.iskeyword(name) or name in taken or name in names.values():
             name += "_"
         names[symbol] = name
     return names

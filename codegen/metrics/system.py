@@ -1,0 +1,66 @@
+"""What a system file defines. These only hold what they are given; `validate` checks it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True)
+class Box:
+    """{x: (low, high), ...}. A state listed in `periodic` runs round a circle of that length."""
+
+    bounds: Mapping[Any, Sequence[Any]]
+    periodic: Sequence[Any] = ()
+
+
+@dataclass(frozen=True)
+class Ball:
+    center: Sequence[Any]
+    radius: Any
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    """Its axes lie along the states."""
+
+    center: Sequence[Any]
+    semi_axes: Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """The corners in order, either way round. It need not be convex."""
+
+    vertices: Sequence[Sequence[Any]]
+
+
+Domain = Box | Ball | Ellipsoid | Polygon
+
+
+@dataclass(frozen=True)
+class Map:
+    """x ↦ rule[x]. `degree` is that of r, and growth is measured over `steps` iterations."""
+
+    kind: ClassVar[str] = "map"
+
+    rule: Mapping[Any, Any]
+    _: KW_ONLY
+    domain: Domain
+    parameters: Mapping[Any, Any] | None = None
+    degree: int = 2
+    steps: int = 1
+
+
+@dataclass(frozen=True)
+class Flow:
+    """ẋ = rule[x]. With `time` and `period`, the rule is periodic in that symbol."""
+
+    kind: ClassVar[str] = "flow"
+
+    rule: Mapping[Any, Any]
+    _: KW_ONLY
+    domain: Domain
+    parameters: Mapping[Any, Any] | None = None
+    degree: int = 2
+    time: Any = None
+    period: Any = None
