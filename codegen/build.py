@@ -111,7 +111,9 @@ def is_generated(path: Path) -> bool:
 def belongs_elsewhere(source: Source) -> bool:
     """Whether generated/ holds a module of this name that was built from another file."""
     target = target_of(source)
-    return target.exists() and f"source={literal(source.provenance.source)}," not in read_text(target)
+    return target.exists() and f"source={literal(source.provenance.source)}," not in read_text(
+        target
+    )
 
 
 def orphans() -> list[Path]:

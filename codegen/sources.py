@@ -91,7 +91,9 @@ def read_source(path: Path) -> Source:
     bundled = path.resolve().parent == bundled_folder().resolve()
     place = Path("systems", path.name) if bundled else Path(os.path.relpath(path))
     description = ast.get_docstring(ast.parse(text)) or ""
-    provenance = Provenance(module_name(path.stem), description, place.as_posix(), source_digest(text))
+    provenance = Provenance(
+        module_name(path.stem), description, place.as_posix(), source_digest(text)
+    )
     return Source(module.system, provenance)
 
 

@@ -68,7 +68,9 @@ class Checkpoint:
             basis, n = result.metric.basis, len(result.metric.p)
             last, best = (Metric.from_dict(extra[key], basis, n) for key in ("last", "best"))
             point = np.array(extra["best_point"], dtype=float).reshape(len(basis.names))
-            state = State(result.iterations, last, Entry(best, Peak(float(extra["best_value"]), point)))
+            state = State(
+                result.iterations, last, Entry(best, Peak(float(extra["best_value"]), point))
+            )
             if len(result.history) != history_length(result.iterations):
                 raise ValueError
             return cls(path, result, state, Options.from_keywords(extra["options"]))

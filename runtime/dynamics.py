@@ -24,7 +24,9 @@ class Dynamics:
         self.region = make_region(description, kernels, self.numbers)
         # Exactly on a kink every branch counts; past three kinks, only the two extreme choices.
         kinks, sides = description.kinks, (0.0, -1e-300)
-        choices = itertools.product(sides, repeat=kinks) if kinks <= 3 else ([s] * kinks for s in sides)
+        choices = (
+            itertools.product(sides, repeat=kinks) if kinks <= 3 else ([s] * kinks for s in sides)
+        )
         self.ties = [np.array(choice, dtype=float) for choice in choices]
 
     @functools.cached_property

@@ -28,11 +28,15 @@ def expand(text: str, basis: Basis) -> dict[Mode, float]:
                 if frequency and power:
                     raise _refusal(f"{name} is periodic, so it may only appear in sin and cos")
         return {
-            tuple(power + harmonic for power, harmonic in zip(key[:d], key[d:], strict=True)): float(c)
+            tuple(
+                power + harmonic for power, harmonic in zip(key[:d], key[d:], strict=True)
+            ): float(c)
             for key, c in terms.items()
         }
     except (OverflowError, RecursionError):
-        raise _refusal("it holds a number too large for a double, or is nested too deeply") from None
+        raise _refusal(
+            "it holds a number too large for a double, or is nested too deeply"
+        ) from None
 
 
 def _refusal(cause: str) -> InputError:

@@ -59,7 +59,9 @@ class Findings:
         dynamics, quantity, entry = self.problem.dynamics, self.problem.quantity, self.entry
         system, escape, certified = dynamics.description, self.invariance.escape, self.certified
         unfinished = status in (Status.RUNNING, Status.INTERRUPTED, Status.NUMERICAL_FAILURE)
-        notes = [_KINK_NOTE] * bool(system.kinks) + [_UNFINISHED_NOTE] * (unfinished and not self.proof)
+        notes = [_KINK_NOTE] * bool(system.kinks) + [_UNFINISHED_NOTE] * (
+            unfinished and not self.proof
+        )
         return Result(
             system=system.name,
             parameters=dict(dynamics.parameters),

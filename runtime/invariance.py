@@ -70,7 +70,11 @@ def _is_trapping(dynamics: Dynamics) -> bool:
 
 
 def explain_escape(dynamics: Dynamics, escape: tuple[float, ...]) -> str:
-    leaves = "The flow points outward at" if dynamics.description.is_flow else "The map takes out the point"
+    leaves = (
+        "The flow points outward at"
+        if dynamics.description.is_flow
+        else "The map takes out the point"
+    )
     return (
         f"{leaves} {dynamics.name_point(np.array(escape))}. A bound then holds for every "
         "invariant set inside the domain, but not for orbits that leave it."

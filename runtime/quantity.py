@@ -29,7 +29,9 @@ class Quantity:
             raise unknown_name("quantity", name, KINDS)
         if name != "exponent":
             if k is not None:
-                raise InputError(f"k applies to the quantity 'exponent', not {name!r}. Leave it out.")
+                raise InputError(
+                    f"k applies to the quantity 'exponent', not {name!r}. Leave it out."
+                )
             return cls(name, n)
         order = 1.0 if k is None else finite_number(k, "k")
         if not 0 < order <= n:

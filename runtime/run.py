@@ -51,7 +51,9 @@ class Run:
     def evaluate(self, metric: Metric) -> Result:
         def only_measure() -> Status:
             self._findings.journal.record(metric, self._search.sample(metric))
-            self._findings.best = self._audited(Entry(metric, self._findings.entry.peak), sampled=True)
+            self._findings.best = self._audited(
+                Entry(metric, self._findings.entry.peak), sampled=True
+            )
             return Status.EVALUATED
 
         return self._guarded(metric, only_measure)
@@ -75,7 +77,9 @@ class Run:
                     findings.best = self._audited(findings.entry)
                     return status
                 goal = exchange.Goal(findings.floor, aim.accuracy, aim.rough)
-                return exchange.Exchange(self._problem, self._seeds, goal, self._audit, journal).run(start)
+                return exchange.Exchange(
+                    self._problem, self._seeds, goal, self._audit, journal
+                ).run(start)
 
         result = self._guarded(start, optimise)
         self._save(result)
@@ -109,7 +113,12 @@ class Run:
         grid = None if self._options.method == "subgradient" else self._options.grid
         self._search = ThoroughSearch(problem, grid, self._seeds)
         # The clock starts once the kernel is compiled.
-        problem.values(metric, problem.dynamics.region.witness(np.zeros(1, dtype=int), np.full((1, none.shape[1]), 0.5)))
+        problem.values(
+            metric,
+            problem.dynamics.region.witness(
+                np.zeros(1, dtype=int), np.full((1, none.shape[1]), 0.5)
+            ),
+        )
         self._deadline = Deadline.after(self._options.time_limit)
 
     def _audit(self, entry: Entry) -> Peak:
@@ -125,14 +134,22 @@ class Run:
         options, findings = self._options, self._findings
         best = findings.entry
         if self._tree is None or self._tree[0] is not best.metric:
-            self._tree = best.metric, BranchAndBound(self._problem, best.metric, best.peak, options.tolerance)
+            self._tree = (
+                best.metric,
+                BranchAndBound(self._problem, best.metric, best.peak, options.tolerance),
+            )
         findings.proof = tree = self._tree[1]
         self._save(findings.result(Status.RUNNING))
         with Progress("proving", None, "boxes", options.progress) as progress:
-            tree.run(_PROOF_WORK if options.time_limit is None else math.inf, self._deadline, progress)
+            tree.run(
+                _PROOF_WORK if options.time_limit is None else math.inf, self._deadline, progress
+            )
         if findings.invariance.verdict == "sampled":
             findings.invariance = check_invariance(self._problem.dynamics, prove=True)
-        reached = findings.certified is not None and findings.certified - findings.value <= options.tolerance
+        reached = (
+            findings.certified is not None
+            and findings.certified - findings.value <= options.tolerance
+        )
         return status if reached else Status.PROOF_INCOMPLETE
 
     def _observer(self, progress: Progress) -> Callable[[], None]:

@@ -66,7 +66,9 @@ class Solver:
         """
         for name in _ONLY_FOR_SOLVE:
             if options.get(name) is not None:
-                raise InputError(f"evaluate does not optimise, so it takes no {name}. Leave it out.")
+                raise InputError(
+                    f"evaluate does not optimise, so it takes no {name}. Leave it out."
+                )
         settings, given = Options.from_keywords(options), self._checked(metric)
         if stored := given.result:
             parameters = resolve_parameters(stored.parameters, settings.parameters)

@@ -57,7 +57,9 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
         raise ValueError("its points do not match its coordinates")
     if not (0 < n <= 10 and plain["degree"] >= 0 and plain["steps"] > 0 and plain["history"]):
         raise ValueError("its degree, steps, history or number of states is out of range")
-    if plain["invariant"] not in ("proved", "sampled", "violated") or not _fits(orbit["period"], float):
+    if plain["invariant"] not in ("proved", "sampled", "violated") or not _fits(
+        orbit["period"], float
+    ):
         raise ValueError("its invariance or orbit is not of a known kind")
     Quantity.named(plain["quantity"], plain["k"], n)
     names = tuple(equations.coordinates), tuple(equations.spellings)
@@ -66,7 +68,9 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
     return Result(**plain, metric=metric, equations=equations, status=Status(document["status"]))
 
 
-def _checked(record: type, document: Mapping[str, Any], skip: tuple[str, ...] = ()) -> dict[str, Any]:
+def _checked(
+    record: type, document: Mapping[str, Any], skip: tuple[str, ...] = ()
+) -> dict[str, Any]:
     """A dataclass's fields from a document, each of its declared type."""
     wanted = [field for field in fields(record) if field.name not in skip]
     for field in wanted:

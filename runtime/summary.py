@@ -74,7 +74,9 @@ def _rows(result: "Result") -> list[tuple[str, str]]:
     rows = []
     if result.certified is not None:
         within = f"within {rounded_up(result.tolerance or 0, 2)} of this metric's maximum"
-        rows.append(("certified", f"{rounded_up(result.certified)}  (proven upper bound, {within})"))
+        rows.append(
+            ("certified", f"{rounded_up(result.certified)}  (proven upper bound, {within})")
+        )
     unproven = "; --certify proves a bound" if result.boxes is None else ""
     rows.append(("value", f"{rounded_up(result.value)}  (estimate from search{unproven})"))
     if result.lower is not None:

@@ -55,7 +55,10 @@ def _determinant(entries: list[sympy.Expr], n: int) -> sympy.Expr:
         for column in range(n)
     )
     determinant = sympy.Add(
-        *((-1) ** j * entries[j] * (_determinant(m, n - 1) if n > 2 else m[0]) for j, m in enumerate(minors))
+        *(
+            (-1) ** j * entries[j] * (_determinant(m, n - 1) if n > 2 else m[0])
+            for j, m in enumerate(minors)
+        )
     )
     size = sympy.count_ops(determinant)
     if size < 100 and sympy.count_ops(expanded := sympy.expand_mul(determinant)) < size:

@@ -19,10 +19,16 @@ def require_matching_mods(checked: Checked) -> None:
 
 def _jump_is_invisible(checked: Checked, mod: sympy.Mod, trial: int) -> bool:
     """Try one point. Parameters are moved too, since they can change without a rebuild."""
-    values = {p: v * (1 + _noise(trial, i) / 8) for i, (p, v) in enumerate(checked.parameters.items())}
+    values = {
+        p: v * (1 + _noise(trial, i) / 8) for i, (p, v) in enumerate(checked.parameters.items())
+    }
     ends = [float(number.subs(values)) for number in checked.domain_numbers]
     for axis, symbol in enumerate(checked.coordinates):
-        low, high = ends[2 * axis : 2 * axis + 2] if checked.domain == "box" and 2 * axis + 1 < len(ends) else (0, 1)
+        low, high = (
+            ends[2 * axis : 2 * axis + 2]
+            if checked.domain == "box" and 2 * axis + 1 < len(ends)
+            else (0, 1)
+        )
         values[symbol] = low + (high - low) * _noise(trial, 100 + axis)
     jumped = mod.args[0] + trial * mod.args[1]
     for axis, rule in enumerate(checked.rule):

@@ -90,7 +90,10 @@ class _Writer:
         self._states = [own[state] for state in checked.coordinates[: len(checked.rule)]]
         self._names = {smooth.symbols[symbol]: name for symbol, name in own.items()}
         self._sources = {
-            **{smooth.symbols[x]: self._read("points", i) for i, x in enumerate(checked.coordinates)},
+            **{
+                smooth.symbols[x]: self._read("points", i)
+                for i, x in enumerate(checked.coordinates)
+            },
             **{smooth.symbols[p]: f"parameters[{i}]" for i, p in enumerate(checked.parameters)},
         }
         for constant, value in smooth.constants.items():
@@ -115,7 +118,11 @@ class _Writer:
     def _domain(self) -> tuple[str, ...]:
         domain = self._derived.smooth.domain
         count = len(domain.switches)
-        sides = f"forced = np.zeros(({count}, 1), np.int8)" if self._models else f"ties = np.zeros({count})"
+        sides = (
+            f"forced = np.zeros(({count}, 1), np.int8)"
+            if self._models
+            else f"ties = np.zeros({count})"
+        )
         targets = [("numbers", i, "") for i in range(len(domain.expressions))]
         return (*[sides] * bool(count), *self._block(domain.expressions, targets, lanes=False))
 
@@ -132,13 +139,18 @@ class _Writer:
         return self._block(expressions, targets, lanes=True)
 
     def _block(
-        self, expressions: Sequence[sympy.Expr], targets: Iterable[tuple[str, int, str]], lanes: bool
+        self,
+        expressions: Sequence[sympy.Expr],
+        targets: Iterable[tuple[str, int, str]],
+        lanes: bool,
     ) -> tuple[str, ...]:
         used = sympy.Tuple(*expressions).free_symbols
         block = self._printer(self._names).block(expressions)
         lines = [f"{self._names[s]} = {source}" for s, source in self._sources.items() if s in used]
         lines += block.lines
-        for (array, index, remark), text, value in zip(targets, block.results, expressions, strict=True):
+        for (array, index, remark), text, value in zip(
+            targets, block.results, expressions, strict=True
+        ):
             if self._models:
                 lines += [f"iv.store({array}, {index}, {text}){remark}"] * (value != 0)
             elif array == "volume":

@@ -60,7 +60,11 @@ class Potential:
     def function_rates(self) -> Program:
         return self._program(
             [
-                sum(self._speed(axis) * self._partial(mode, axis) for axis, k in enumerate(mode) if k)
+                sum(
+                    self._speed(axis) * self._partial(mode, axis)
+                    for axis, k in enumerate(mode)
+                    if k
+                )
                 for mode in self._modes
             ]
         )

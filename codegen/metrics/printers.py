@@ -29,7 +29,9 @@ class ModelPrinter(PointPrinter):
             return self.names[expression]
         if expression.is_Atom:
             value = nearest_double(expression)
-            return f"iv.{'exact' if sympy.Rational(value) == expression else 'near'}({value!r}, like)"
+            return (
+                f"iv.{'exact' if sympy.Rational(value) == expression else 'near'}({value!r}, like)"
+            )
         name = type(expression).__name__
         if expression.is_Add:
             return self._sum(expression.as_ordered_terms())

@@ -91,7 +91,9 @@ def _domain(domain: Any, states: tuple[sympy.Symbol, ...]) -> tuple[Shape, list[
             )
         corners = list(domain.vertices) if hasattr(domain.vertices, "__iter__") else []
         if not 3 <= len(corners) <= 1000:
-            raise InputError(f"The Polygon has {len(corners)} corners. Give 3 to 1000 pairs (x, y).")
+            raise InputError(
+                f"The Polygon has {len(corners)} corners. Give 3 to 1000 pairs (x, y)."
+            )
         pairs = (_entries(corner, 2, "Each corner of a Polygon", "state") for corner in corners)
         return "polygon", [number for pair in pairs for number in pair], []
     raise InputError(
@@ -115,7 +117,11 @@ def _ranges(box: Box, states: tuple[sympy.Symbol, ...]) -> list[Any]:
 
 
 def _circles(box: Box, states: tuple[sympy.Symbol, ...]) -> list[Any]:
-    circles = list(box.periodic or ()) if not isinstance(box.periodic, sympy.Symbol | bool) else [box.periodic]
+    circles = (
+        list(box.periodic or ())
+        if not isinstance(box.periodic, sympy.Symbol | bool)
+        else [box.periodic]
+    )
     for circle in circles:
         if circle not in states:
             raise InputError(
@@ -125,7 +131,9 @@ def _circles(box: Box, states: tuple[sympy.Symbol, ...]) -> list[Any]:
 
 
 def _entries(values: Any, count: int, role: str, each: str) -> list[Any]:
-    entries = list(values) if hasattr(values, "__len__") and not isinstance(values, str) else [values]
+    entries = (
+        list(values) if hasattr(values, "__len__") and not isinstance(values, str) else [values]
+    )
     if len(entries) != count:
         raise InputError(
             f"The domain has the wrong dimension. {role} needs {count} numbers, one for each "

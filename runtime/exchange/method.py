@@ -77,15 +77,21 @@ class Exchange:
             inner = max(0.02 * error, 0.1 * accuracy)
             before = self._level(metric)
             if before > self._goal.lower + 0.1 * accuracy:
-                subproblem = Subproblem(self._problem.quantity, self._rows, self._directions, penalty, inner)
+                subproblem = Subproblem(
+                    self._problem.quantity, self._rows, self._directions, penalty, inner
+                )
                 solved = subproblem.solve(metric)
-                metric, boost = (metric, 10 * boost) if solved is None else (solved, max(1.0, 0.5 * boost))
+                metric, boost = (
+                    (metric, 10 * boost) if solved is None else (solved, max(1.0, 0.5 * boost))
+                )
             else:
                 solved = metric
             level = self._level(metric)
             if level <= self._goal.lower + inner and level > self._goal.lower + 0.1 * accuracy:
                 pass
-            entry = self._visit(metric, level, 1e-3 * accuracy + 1e-3 * error * (error > 100 * accuracy))
+            entry = self._visit(
+                metric, level, 1e-3 * accuracy + 1e-3 * error * (error > 100 * accuracy)
+            )
             journal.record(entry.metric, entry.peak, self._best())
             was, error = error, max(entry.peak.value - level, before - level, 0.1 * error)
             if error <= accuracy and was <= 10 * accuracy and solved is not None:
@@ -93,7 +99,11 @@ class Exchange:
                     break
                 error = 10 * accuracy
             best = self._best().peak.value
-            record, idle = (best, 0) if best < record - 0.1 * accuracy else (min(record, best + accuracy), idle + 1)
+            record, idle = (
+                (best, 0)
+                if best < record - 0.1 * accuracy
+                else (min(record, best + accuracy), idle + 1)
+            )
             if idle > _PATIENCE or boost > 1e12:
                 return self._settle(Status.STALLED)
         return Status.OPTIMAL if self._meets_lower(self._best()) else Status.CONVERGED
@@ -104,7 +114,9 @@ class Exchange:
         return max(self._goal.accuracy * min(rate, 1.0), 1e-11 * rate, rough)
 
     def _meets_lower(self, entry: Entry) -> bool:
-        return self._problem.quantity.clip(entry.peak.value) <= self._goal.lower + self._goal.accuracy
+        return (
+            self._problem.quantity.clip(entry.peak.value) <= self._goal.lower + self._goal.accuracy
+        )
 
     def _first_guesses(self, start: Metric) -> Iterator[Metric]:
         """The start; the domain's own scales; and the p that makes the first seed's Jacobian normal."""

@@ -75,7 +75,11 @@ class Subproblem:
                 length *= 0.3
             # A short step means that the model misjudged p, the only part that is not linear.
             stiffer = max(4.0 * damping, promised / (length * step[free:] @ step[free:] + 1e-300))
-            damping = max(0.2 * damping, 0.01 * self.penalty) if length > 0.5 else min(stiffer, 1e12 * self.penalty)
+            damping = (
+                max(0.2 * damping, 0.01 * self.penalty)
+                if length > 0.5
+                else min(stiffer, 1e12 * self.penalty)
+            )
         if a is start.coefficients:
             return start
         p = factor.T @ factor
@@ -102,7 +106,7 @@ class Subproblem:
 def is_well_conditioned(p: Floats) -> bool:
     """Whether p survives rounding. Scaling the states costs no accuracy, so it is left aside."""
     scales = np.sqrt(p.diagonal())
-    if not (np.isfinite(p).all() and 1e-60 < scales.min() and scales.max() < 1e60):
+    if not (np.isfinite(p).all() and scales.min() > 1e-60 and scales.max() < 1e60):
         return False
     return bool(np.linalg.eigvalsh(p / scales / scales[:, None])[0] * _WORST_CONDITION > 1)
 

@@ -79,7 +79,11 @@ def _diagonalise(work: Floats, values: Floats) -> None:
         rotated = False
         for p in range(n):
             for q in range(p + 1, n):
-                first, last, off = work[_DIAGONAL, p, p], work[_DIAGONAL, q, q], work[_DIAGONAL, p, q]
+                first, last, off = (
+                    work[_DIAGONAL, p, p],
+                    work[_DIAGONAL, q, q],
+                    work[_DIAGONAL, p, q],
+                )
                 if not abs(off) > 1e-16 * (abs(first) + abs(last)) + 1e-150:
                     continue
                 rotated = True

@@ -12,7 +12,7 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.jit import inline
-from runtime.kernels.lanes import log, scratch
+from runtime.kernels.lanes import log, log_magnitudes, scratch
 
 Numbers = tuple[float, ...]
 
@@ -43,9 +43,9 @@ def map_sums_2(jacobian: Floats, factors: Floats, size: int, sums: Floats) -> No
         a, b, c, d = _similar_2(jacobian, factors, lane)
         conformal = math.sqrt((a + d) ** 2 + (b - c) ** 2)
         sums[0, lane] = 0.5 * (conformal + math.sqrt((a - d) ** 2 + (b + c) ** 2))
-    for k in range(2):
-        for lane in range(size):
-            sums[k, lane] = log(abs(sums[k, lane]))
+    for lane in range(size):
+        sums[0, lane] = log(sums[0, lane])
+    log_magnitudes(sums[1], size)
 
 
 @inline
@@ -82,8 +82,7 @@ def map_sums_3(jacobian: Floats, factors: Floats, size: int, sums: Floats) -> No
         _extreme_eigenvalues(gram, size)
         for lane in range(size):
             sums[k, lane] = 0.5 * log(gram[0, lane]) + (k + 1) * log(scales[0, lane])
-    for lane in range(size):
-        sums[2, lane] = log(abs(sums[2, lane]))
+    log_magnitudes(sums[2], size)
 
 
 @inline
@@ -123,7 +122,13 @@ def _extreme_eigenvalues(matrix: Floats, size: int) -> None:
         d, e, f = matrix[3, lane] * shrink, matrix[4, lane] * shrink, matrix[5, lane] * shrink
         c = -a - b
         # The cofactors of B, which are B² - 3I.
-        aa, bb, dd, ee, ff = b * c - f * f, a * c - e * e, e * f - c * d, d * f - b * e, d * e - a * f
+        aa, bb, dd, ee, ff = (
+            b * c - f * f,
+            a * c - e * e,
+            e * f - c * d,
+            d * f - b * e,
+            d * e - a * f,
+        )
         half = 0.5 * (a * aa + d * dd + e * ee)
         aa, bb = aa + 1.0 - half * a, bb + 1.0 - half * b
         dd, ee, ff = dd - half * d, ee - half * e, ff - half * f

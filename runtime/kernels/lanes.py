@@ -14,6 +14,7 @@ from runtime.jit import inline
 # Smaller singular values and determinants count as this, which keeps every bound finite.
 SMALLEST = 1e-300
 
+_LARGEST_INTEGER = 2**63 - 1
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _EXPONENT_BITS = 0x7FF << 52
 _TWO_TO_52_BITS = 0x433 << 52
@@ -91,18 +92,43 @@ def greatest(values: Floats, size: int, best: float) -> int:
     higher = 0
     for lane in range(size):
         higher += not values[lane] <= best
-    found = -1
-    if higher:
-        for lane in range(size):
-            if values[lane] != values[lane]:
-                return lane
-            if values[lane] > best:
-                best, found = values[lane], lane
-    return found
+    if not higher:
+        return -1
+    # A maximum of integers vectorises, and one of doubles does not.
+    top = found = -(2**63)
+    for lane in range(size):
+        top = max(top, _rank(values[lane]))
+    for lane in range(size):
+        found = max(found, -lane if _rank(values[lane]) == top else -size)
+    return -found
 
 
 @inline
-def begin_block(points: Floats, start: int, size: int, state: Floats, drift: Floats, sums: Floats) -> None:
+def _rank(x: float) -> int:
+    """An integer that orders doubles as they are ordered, with NaN above them all."""
+    bits = _reinterpret(x)
+    return int((bits ^ ((bits >> 63) & _LARGEST_INTEGER)) if x == x else _LARGEST_INTEGER)
+
+
+@inline
+def log_magnitudes(row: Floats, size: int) -> None:
+    """row ← ln |row|. Many maps have a constant determinant, which then costs one logarithm."""
+    first, different = row[0], 0
+    for lane in range(size):
+        different += row[lane] != first
+    if different:
+        for lane in range(size):
+            row[lane] = log(abs(row[lane]))
+    else:
+        first = log(abs(first))
+        for lane in range(size):
+            row[lane] = first
+
+
+@inline
+def begin_block(
+    points: Floats, start: int, size: int, state: Floats, drift: Floats, sums: Floats
+) -> None:
     """Load a block of points, with no drift yet and a determinant of 1."""
     for axis in range(len(state)):
         source = points[axis, start:]
@@ -113,7 +139,9 @@ def begin_block(points: Floats, start: int, size: int, state: Floats, drift: Flo
 
 
 @inline
-def along_segment(start: Floats, end: Floats, first: int, size: int, divisions: int, points: Floats) -> None:
+def along_segment(
+    start: Floats, end: Floats, first: int, size: int, divisions: int, points: Floats
+) -> None:
     """Grid points `first` and on. The last of all lands on `end` exactly."""
     spacing = 1.0 / divisions
     for axis in range(len(points)):

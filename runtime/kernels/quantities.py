@@ -14,40 +14,40 @@ NEUTRAL = 1e-13
 
 @inline
 def quantity(sums: Floats, drift: Floats, target: Target, size: int, values: Floats) -> None:
-    """Fill values[:size] from the growth sums (n, lanes), which are overwritten.
+    """Fill values[:size] from the growth sums (n, lanes).
 
     Entropy and dimension are continued below 0, and the dimension above n, so that search and
     optimisers still feel a slope there. Anything that is not finite gives NaN.
     """
     kind, whole, fraction, steps = target
     n = len(sums)
-    rate = (1.4426950408889634 if kind == ENTROPY else 1.0) / steps
-    neutral = NEUTRAL if kind == DIMENSION else 0.0
-    for lane in range(size):
-        shift = drift[0, lane]
-        for k in range(n):
-            shift += 0.0 * sums[k, lane]
-        for k in range(n):
-            sums[k, lane] = (sums[k, lane] + (k + 1) * shift) * rate + neutral
-        drift[0, lane] = 0.0 * sums[n - 1, lane]
     if kind == ENTROPY:
+        rate = 1.4426950408889634 / steps
         for lane in range(size):
-            value = sums[0, lane]
+            value = check = sums[0, lane] + drift[0, lane]
             for k in range(1, n):
-                value = sums[k, lane] if sums[k, lane] > value else value
-            values[lane] = value + drift[0, lane]
+                total = sums[k, lane] + (k + 1) * drift[0, lane]
+                value, check = total if total > value else value, check + total
+            values[lane] = value * rate + 0.0 * check
     elif kind == DIMENSION:
+        neutral = NEUTRAL * steps
         for lane in range(size):
-            base, rise, run = 0.0, sums[0, lane], 1.0
-            for k in range(n):
-                fall = sums[k, lane] - sums[k + 1, lane] if k + 1 < n else 1.0
-                grows = sums[k, lane] >= 0.0
-                base = k + 1.0 if grows else base
-                rise = sums[k, lane] if grows else rise
-                run = fall if grows else run
-            values[lane] = base + rise / run + drift[0, lane]
+            total = check = sums[0, lane] + drift[0, lane] + neutral
+            base, rise, run = 0.0, total, float(steps)
+            for k in range(1, n):
+                after = sums[k, lane] + (k + 1) * drift[0, lane] + neutral
+                base = float(k) if total >= 0.0 else base
+                rise, run = (
+                    (total if total >= 0.0 else rise),
+                    (total - after if total >= 0.0 else run),
+                )
+                total, check = after, check + after
+            base = float(n) if total >= 0.0 else base
+            rise, run = (total if total >= 0.0 else rise), (steps if total >= 0.0 else run)
+            values[lane] = base + rise / run + 0.0 * check
     else:
-        first, last = sums[max(whole - 1, 0)], sums[min(whole, n - 1)]
-        share = 1.0 - fraction if whole > 0 else 0.0
+        first, second = sums[max(whole - 1, 0)], sums[min(whole, n - 1)]
+        share, rate = 1.0 - fraction if whole > 0 else 0.0, 1.0 / steps
         for lane in range(size):
-            values[lane] = share * first[lane] + fraction * last[lane] + drift[0, lane]
+            total = share * first[lane] + fraction * second[lane] + 0.0 * sums[n - 1, lane]
+            values[lane] = (total + (whole + fraction) * drift[0, lane]) * rate

@@ -96,7 +96,9 @@ def _close_returns(dynamics: Dynamics, starts: Floats, rate: float) -> _Loops:
     return _Loops(np.array([guess[1] for guess in guesses]), np.array([g[2] for g in guesses]))
 
 
-def _shoot(dynamics: Dynamics, loops: _Loops, steps: int, tolerance: float, slack: float) -> list[Orbit]:
+def _shoot(
+    dynamics: Dynamics, loops: _Loops, steps: int, tolerance: float, slack: float
+) -> list[Orbit]:
     """Newton's method on all loops at once. Orbits may stray outside the domain by `slack`."""
     region, n = dynamics.region, dynamics.description.n
     forced, widths = dynamics.description.d > n, region.widths[:n]
@@ -117,7 +119,9 @@ def _shoot(dynamics: Dynamics, loops: _Loops, steps: int, tolerance: float, slac
             path = paths[i].reshape(_SEGMENTS * steps, -1)
             moves = forced or abs(region.separation(path, path[0])).max() > 1e-4
             if moves and region.excess(path).max() <= slack and np.isfinite(slopes[i]).all():
-                orbits.append(Orbit(path, float(periods[i]), log_multipliers(slopes[i]) / periods[i]))
+                orbits.append(
+                    Orbit(path, float(periods[i]), log_multipliers(slopes[i]) / periods[i])
+                )
         going = (miss > max(tolerance, dynamics.resolution)) & (miss < 10.0)
         going &= abs(slopes).max(axis=(1, 2, 3)) < 1e8
         if not going.any():
@@ -126,7 +130,9 @@ def _shoot(dynamics: Dynamics, loops: _Loops, steps: int, tolerance: float, slac
         drift = np.zeros_like(nodes)
         if not forced:
             drift = dynamics.advance(ends[going].reshape(-1, n))[0].reshape(nodes.shape) / widths
-        moves, stretch = _newton_steps(slopes[going], misses[going], drift * spans[::_SEGMENTS][going, None, None])
+        moves, stretch = _newton_steps(
+            slopes[going], misses[going], drift * spans[::_SEGMENTS][going, None, None]
+        )
         nodes, periods = nodes + moves * widths, periods * (1.0 + stretch)
     return orbits
 

@@ -42,7 +42,9 @@ class BranchAndBound:
         last = self.boxes + work * 1e6 / self._enclosure.cost
         if self._open is None:
             description = self._problem.dynamics.description
-            cells = Cells.covering(self._problem.dynamics.region, description.kinks * description.steps)
+            cells = Cells.covering(
+                self._problem.dynamics.region, description.kinks * description.steps
+            )
             self._update(*self._examine(cells, np.full(len(cells), self.bound), Deadline()))
         while self._open and len(self._open[0]) and self.boxes < last and not deadline.passed:
             cells, bounds, cuts = self._open
@@ -100,7 +102,9 @@ class BranchAndBound:
             points = cells.points(self._problem.dynamics.region)
             peak = self._problem.peak_among(self._metric, points)
             if peak.value > self.peak.value + 0.01 * self._tolerance:
-                peak = polish(self._problem, self._metric, peak, float(cells.radius.max(axis=1).min()))
+                peak = polish(
+                    self._problem, self._metric, peak, float(cells.radius.max(axis=1).min())
+                )
             self.peak = self.peak.higher(peak)
 
     def _update(self, cells: Cells, bounds: Floats, cuts: Integers) -> None:

@@ -46,7 +46,9 @@ def _require_finite(dynamics: Dynamics) -> None:
         rule, jacobian, _, _ = _enclose(dynamics, cell)
         n = dynamics.description.n
         index = int(np.concatenate([rule, jacobian])[:, 0, ERROR].argmax())
-        what, state = ("The rule", index) if index < n else ("The derivative of the rule", index // n - 1)
+        what, state = (
+            ("The rule", index) if index < n else ("The derivative of the rule", index // n - 1)
+        )
         raise InputError(
             f"{what} for {_equation(dynamics, state)} is undefined, complex or infinite at "
             f"{_place(dynamics, cell)}. Shrink the domain to leave out all such points, or change "
@@ -97,7 +99,9 @@ def _require_periodic(dynamics: Dynamics, axis: int) -> None:
         change -= np.where(region.periodic[:, None], np.rint(change / widths) * widths, 0.0)
     wrong = ~(abs(change) <= _slack(here, there) + 1e-13 * _typical_size(dynamics)[:, None])
     bent = abs(there_slopes[:, :, CENTRE] - here_slopes[:, :, CENTRE])
-    wrong |= (bent > _slack(here_slopes, there_slopes)).reshape(len(here), len(here), -1).any(axis=1)
+    wrong |= (
+        (bent > _slack(here_slopes, there_slopes)).reshape(len(here), len(here), -1).any(axis=1)
+    )
     if (wrong := wrong & counts).any():
         state, cell = np.argwhere(wrong)[0]
         name = description.coordinates[axis]

@@ -64,7 +64,8 @@ def _require_simple(corners: Floats) -> None:
         if meets.any():
             j = int(np.argmax(meets))
             edges = [
-                "({:g}, {:g}) to ({:g}, {:g})".format(*p, *q) for p, q in ((start, end), (a[j], b[j]))
+                "({:g}, {:g}) to ({:g}, {:g})".format(*p, *q)
+                for p, q in ((start, end), (a[j], b[j]))
             ]
             raise InputError(
                 f"The polygon crosses itself: the edge from {edges[0]} meets the one from "

@@ -85,7 +85,9 @@ def ascend(
     return Summits(patch, v, values, curvatures)
 
 
-def _trust_region_steps(gradients: Floats, curvatures: Floats, radii: Floats) -> tuple[Floats, Floats]:
+def _trust_region_steps(
+    gradients: Floats, curvatures: Floats, radii: Floats
+) -> tuple[Floats, Floats]:
     """The best steps in a cube aligned with each model's eigenvectors, and the gains promised."""
     bends, vectors = np.linalg.eigh(curvatures)
     slopes = np.einsum("mij,mi->mj", vectors, gradients)

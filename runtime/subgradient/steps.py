@@ -93,4 +93,9 @@ def parse_step(text: str) -> StepRule:
         raise InputError(
             f"Cannot read the step {text!r}. Write exogenous:A[,B], constant:T or polyak:FSTAR[,C]."
         )
-    return rules[name](*(finite_number(number, f"Each number of the step {text!r}") for number in numbers.split(",")))
+    return rules[name](
+        *(
+            finite_number(number, f"Each number of the step {text!r}")
+            for number in numbers.split(",")
+        )
+    )

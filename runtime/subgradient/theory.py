@@ -25,7 +25,9 @@ def zeta(diameter: float, longest_step: float) -> float:
     return diameter * growth / math.tanh(CURVATURE_SCALE * diameter)
 
 
-def exogenous_bound(steps: Sequence[float], diameter: float, slope: float, error: float = 0) -> float:
+def exogenous_bound(
+    steps: Sequence[float], diameter: float, slope: float, error: float = 0
+) -> float:
     """Theorem 3.6, for as many iterates as there are step lengths."""
     squares = zeta(diameter, max(steps)) * math.fsum(t * t for t in steps)
     return (error + slope) * (diameter**2 + squares) / (2 * math.fsum(steps))
