@@ -1,6 +1,5 @@
 """Following a sequence of symmetric matrices A_k, or their inverses, from products alone."""
 
-import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -9,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from runtime.arrays import Floats, Mask
 from runtime.errors import InputError, unknown_name
-from runtime.parameters import finite_number
+from runtime.parameters import finite_number, whole_number
 from runtime.sr1.update import ANGLE, sr1_update
 
-PROBES = ("cyclic", "random")
+_PROBES = ("cyclic", "random")
 
 
 class _Estimate:
@@ -26,8 +25,8 @@ class _Estimate:
         initial: ArrayLike | None = None,
         angle: float = ANGLE,
     ) -> None:
-        n = positive_integer(n, "The size n")
-        self._shape = (n,) if batch is None else (positive_integer(batch, "batch"), n)
+        n = whole_number(n, "The size n", 1)
+        self._shape = (n,) if batch is None else (whole_number(batch, "batch", 1), n)
         self._angle = angle_constant(angle)
         start = np.eye(n) if initial is None else real_array(initial, "initial")
         if start.shape not in ((n, n), (*self._shape, n)):
@@ -35,7 +34,7 @@ class _Estimate:
         mirror = start.swapaxes(-1, -2)
         if not np.isfinite(start).all() or abs(start - mirror).max() > 1e-8 * abs(start).max():
             raise InputError("initial must be finite and symmetric. Pass (B + B.T) / 2.")
-        self._matrices = np.empty((batch or 1, n, n))
+        self._matrices = np.empty((1 if batch is None else self._shape[0], n, n))
         self._matrices[:] = start / 2 + mirror / 2
         self.updates = 0
         self.skipped = 0
@@ -92,8 +91,8 @@ class InverseTracker(_Estimate):
         angle: float = ANGLE,
     ) -> None:
         super().__init__(n, batch=batch, initial=initial, angle=angle)
-        if probes not in PROBES:
-            raise unknown_name("kind of probes", probes, PROBES)
+        if probes not in _PROBES:
+            raise unknown_name("kind of probes", probes, _PROBES)
         self._random = np.random.default_rng(seed) if probes == "random" else None
         self._turn = 0
 
@@ -109,12 +108,6 @@ class InverseTracker(_Estimate):
         image = self._vectors(product(probe.copy()), "The product")
         self._turn += 1
         return self._fit(image, probe)
-
-
-def positive_integer(value: Any, role: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise InputError(f"{role} must be a positive whole number, not {value!r:.60}.")
-    return int(value)
 
 
 def angle_constant(value: Any) -> float:

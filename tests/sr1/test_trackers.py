@@ -80,8 +80,8 @@ def test_a_batch_of_inverses_matches_lapack(probes):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: SR1Tracker(0), "positive whole number"),
-        (lambda: SR1Tracker(2.5), "positive whole number"),
+        (lambda: SR1Tracker(0), "whole number of at least 1"),
+        (lambda: SR1Tracker(2.5), "whole number of at least 1"),
         (lambda: SR1Tracker(2, angle=2), "cosine"),
         (lambda: SR1Tracker(2, initial=[[1, 2], [0, 1]]), "symmetric"),
         (lambda: SR1Tracker(2, initial=np.eye(3)), "shape"),
