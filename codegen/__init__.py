@@ -7,7 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from codegen.build import load as load
+    from codegen.building import build as build
+    from codegen.building import load as load
     from codegen.geodesics import Geodesic as Geodesic
     from codegen.geodesics import Landmarks as Landmarks
     from codegen.metrics.system import Ball as Ball
@@ -18,13 +19,18 @@ if TYPE_CHECKING:
     from codegen.metrics.system import Polygon as Polygon
     from codegen.solving import evaluate as evaluate
     from codegen.solving import solve as solve
+    from codegen.sweeps import sweep as sweep
+    from codegen.workspace import list_systems as list_systems
+    from codegen.workspace import new as new
 
 # Imported on first use, so that `__main__` can first stop a user's numpy.py from shadowing NumPy.
 _HOMES = {
     **dict.fromkeys(("Ball", "Box", "Ellipsoid", "Flow", "Map", "Polygon"), "metrics.system"),
     **dict.fromkeys(("Geodesic", "Landmarks"), "geodesics"),
     **dict.fromkeys(("evaluate", "solve"), "solving"),
-    "load": "build",
+    **dict.fromkeys(("build", "load"), "building"),
+    **dict.fromkeys(("list_systems", "new"), "workspace"),
+    "sweep": "sweeps",
 }
 __all__ = list(_HOMES)
 

@@ -52,7 +52,7 @@ def find_system(name: PathLike) -> Path:
 
 
 def module_name(stem: str) -> str:
-    """An importable name for a file: my-system → my_system, 2d → system_2d, numpy → numpy_system."""
+    """An importable name: my-system → my_system, 2d → system_2d, numpy → numpy_system."""
     name = ascii_name(stem) or "system"
     if name[0].isdigit():
         return f"system_{name}"
@@ -60,16 +60,10 @@ def module_name(stem: str) -> str:
     return f"{name}_system" if taken else name
 
 
-def describe_file(path: Path) -> str:
-    """A file's docstring, found without running it."""
-    try:
-        return ast.get_docstring(ast.parse(read_text(path))) or ""
-    except (SyntaxError, InputError):
-        return ""
-
-
 def source_of(system: Any) -> Source:
     """From a name, a path, or a system made in this process."""
+    if isinstance(system, Source):
+        return system
     if isinstance(system, str | os.PathLike):
         return read_source(find_system(system))
     if getattr(system, "kind", None) not in KINDS:

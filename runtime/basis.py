@@ -24,13 +24,17 @@ MOST_FUNCTIONS = 2000
 PI = Fraction("3.141592653589793238462643383279502884197")
 
 
-def modes(periodic: Sequence[bool], degree: int) -> tuple[Mode, ...]:
-    """The basis up to a degree, in the order that coefficients are stored in: x, y, x², xy, …"""
+def basis_size(periodic: Sequence[bool], degree: int) -> int:
     ordinary, circles = periodic.count(False), periodic.count(True)
-    count = -1 + sum(
+    return -1 + sum(
         2**j * math.comb(circles, j) * math.comb(degree + ordinary, ordinary + j)
         for j in range(circles + 1)
     )
+
+
+def modes(periodic: Sequence[bool], degree: int) -> tuple[Mode, ...]:
+    """The basis up to a degree, in the order that coefficients are stored in: x, y, x², xy, …"""
+    count = basis_size(periodic, degree)
     if count > MOST_FUNCTIONS:
         raise InputError(
             f"Degree {degree} needs {count:,} basis functions, and the limit is "
@@ -86,7 +90,7 @@ class Basis:
         name, centre = self.spellings[axis], self.centres[axis]
         if frequency := self.frequencies[axis]:
             multiple = "" if abs(k) == 1 else f"{abs(k)}*"
-            return f"{'sin' if k < 0 else 'cos'}({multiple}{_closed_form(frequency)[1]}{name})"
+            return f"{'sin' if k < 0 else 'cos'}({multiple}{frequency_text(frequency)}{name})"
         if centre:
             name = f"({name} {'-' if centre > 0 else '+'} {Decimal(abs(centre)):f})"
         return name if k == 1 else f"{name}**{k}"
@@ -102,6 +106,11 @@ def centre_of(low: float, high: float) -> float:
 def frequency_of(period: float) -> float:
     """2π / period, made the double nearest to the form in which it will be printed."""
     return _closed_form(2 * math.pi / period)[0]
+
+
+def frequency_text(frequency: float) -> str:
+    """As the start of a product, such as "2*pi*"; empty for 1."""
+    return _closed_form(frequency)[1]
 
 
 def _closed_form(frequency: float) -> tuple[float, str]:

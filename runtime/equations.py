@@ -61,7 +61,8 @@ class Equations:
             )
         if not same:
             raise InputError(
-                f"The result is for other equations, the {self.kind} ({', '.join(self.rule):.300}), "
-                f"while {system.name} is the {system.kind} ({', '.join(system.rule):.300}). Name the "
-                'system it came from; or, to reuse the metric anyway, give just its {"p", "r"}.'
+                f"The result is for other equations, the {self.kind} "
+                f"({', '.join(self.rule):.300}), while {system.name} is the {system.kind} "
+                f"({', '.join(system.rule):.300}). Name the system it came from; or, to reuse the "
+                'metric anyway, give just its {"p", "r"}.'
             )

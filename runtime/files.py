@@ -71,11 +71,11 @@ def to_json(document: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Replace a file in one step; on any failure the earlier file stays as it was."""
+def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = True) -> None:
+    """Write a file in one step; on any failure the earlier file stays as it was."""
     data = content.encode() if isinstance(content, str) else content
     try:
-        if _is_stream(path):
+        if replace and _is_stream(path):
             Path(path).write_bytes(data)
             return
         target = Path(os.path.realpath(path))
@@ -85,11 +85,15 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
                 stream.write(data)
                 stream.flush()
                 os.fsync(stream.fileno())
+            if not replace:
+                target.touch(exist_ok=False)  # claims the name, even against a second writer
             if target.exists():
                 shutil.copymode(target, draft)
             os.replace(draft, target)
         finally:
             draft.unlink(missing_ok=True)
+    except FileExistsError:
+        raise InputError(f"{path} exists already, and is kept. Choose another name.") from None
     except OSError as error:
         raise _unwritable(path, error.strerror) from None
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from runtime.equations import Equations
-from runtime.invariance import Invariance, explain_escape
+from runtime.invariance import Invariance
 from runtime.journal import Entry, Journal
 from runtime.orbits import Orbit
 from runtime.orbits.orbit import COLLAPSED
@@ -73,7 +73,7 @@ class Findings:
             value=self.value,
             certified=certified,
             lower=self.lower,
-            invariant=self.invariance.verdict,
+            invariant=self.invariance.invariant,
             status=status,
             iterations=self.journal.iterations,
             method=self.method,
@@ -82,8 +82,8 @@ class Findings:
             maximiser=entry.peak.point.tolist(),
             spectral_gap=self.problem.spectral_gap(entry.metric, entry.peak.point),
             orbit=self.orbit.to_dict() if self.orbit and self.lower is not None else None,
-            escape=list(escape) if escape else None,
-            notes=[explain_escape(dynamics, escape), *notes] if escape else notes,
+            escape=escape,
+            notes=[self.invariance.note, *notes] if escape else notes,
             metric=entry.metric,
             equations=Equations.of(dynamics),
             history=self.journal.history,

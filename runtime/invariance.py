@@ -10,20 +10,30 @@ from runtime.dynamics import Dynamics
 from runtime.proof.cells import Cells, first_failure
 from runtime.search.ascent import ascend
 from runtime.search.survey import Survey, low_discrepancy
+from runtime.summary import describe_invariance
 
 
 @dataclass(frozen=True)
 class Invariance:
-    verdict: Literal["proved", "sampled", "violated"]
-    escape: tuple[float, ...] | None = None  # a point of the domain that leaves it
+    invariant: Literal["proved", "sampled", "violated"]
+    escape: list[float] | None = None  # a point of the domain that leaves it
+    note: str = ""  # where that is, and what it means for a bound
+
+    def __str__(self) -> str:
+        return f"The domain is {describe_invariance(self.invariant)}. {self.note}".strip()
 
 
 def check_invariance(dynamics: Dynamics, *, prove: bool) -> Invariance:
-    sample = _outward_point if dynamics.description.is_flow else _escaping_point
-    escape = sample(dynamics)
-    if escape is not None:
-        return Invariance("violated", tuple(escape.tolist()))
-    return Invariance("proved" if prove and _is_trapping(dynamics) else "sampled")
+    is_flow = dynamics.description.is_flow
+    escape = _outward_point(dynamics) if is_flow else _escaping_point(dynamics)
+    if escape is None:
+        return Invariance("proved" if prove and _is_trapping(dynamics) else "sampled")
+    note = (
+        f"{'The flow points outward at' if is_flow else 'The image lies outside the domain for'} "
+        f"{dynamics.name_point(escape)}. A bound then holds for every invariant set inside the "
+        "domain, but not for orbits that leave it."
+    )
+    return Invariance("violated", escape.tolist(), note)
 
 
 def _escaping_point(dynamics: Dynamics) -> Floats | None:
@@ -67,15 +77,3 @@ def _is_trapping(dynamics: Dynamics) -> bool:
 
     whole = Cells.covering(region, dynamics.description.kinks)
     return first_failure(whole, examine, smallest=2.0**-24, most=400_000)[0]
-
-
-def explain_escape(dynamics: Dynamics, escape: tuple[float, ...]) -> str:
-    leaves = (
-        "The flow points outward at"
-        if dynamics.description.is_flow
-        else "The map takes out the point"
-    )
-    return (
-        f"{leaves} {dynamics.name_point(np.array(escape))}. A bound then holds for every "
-        "invariant set inside the domain, but not for orbits that leave it."
-    )

@@ -57,8 +57,12 @@ class Metric:
                 f"This metric takes the coordinates {', '.join(self.basis.names)}, "
                 f"but was given {points.shape[-1]}. Give one number for each."
             )
-        r = self.constant + self.basis.values(points.reshape(-1, d)) @ self.coefficients
+        r = self.log_factor(points.reshape(-1, d))
         return np.exp(r).reshape(*points.shape[:-1], 1, 1) * self.p
+
+    def log_factor(self, points: Floats) -> Floats:
+        """r at points (m, d)."""
+        return self.constant + self.basis.values(points) @ self.coefficients
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Metric) and self.to_dict() == other.to_dict()

@@ -43,7 +43,7 @@ class Problem:
 
     def values(self, metric: Metric, points: Floats) -> Floats:
         """The continued value at each point (m, d)."""
-        objective = self.dynamics.kernels.objective
+        objective: Any = self.dynamics.kernels.objective
         branches = [self.arguments(metric, ties) for ties in self.dynamics.ties]
         values = np.empty((len(branches), len(points)))
 
@@ -76,6 +76,6 @@ class Problem:
         """The least μₖ - μₖ₊₁ across which the weights fall at a point; None if they do not."""
         rows = Linearisation.at(self.dynamics, point[None], metric.basis.frame)
         exponents = rows.spectra(metric.coefficients, metric.factors[0]).exponents
-        exponents = exponents[self.quantity.continued(exponents).argmax(keepdims=True)]
+        exponents = exponents[[self.quantity.continued(exponents).argmax()]]
         gaps = -np.diff(exponents[0])[np.diff(self.quantity.tangent(exponents)[0][0]) < 0]
         return float(gaps.min()) + 0.0 if len(gaps) else None

@@ -48,10 +48,14 @@ class Quantity:
         per = "unit time" if is_flow else "iteration"
         return f"{'bits' if self.name == 'entropy' else 'nats'} per {per}"
 
+    @property
+    def range(self) -> tuple[float, float]:
+        least = -math.inf if self.name == "exponent" else 0.0
+        return least, self.n if self.name == "dimension" else math.inf
+
     def clip(self, value: float) -> float:
-        if self.name == "exponent":
-            return float(value)
-        return float(min(max(value, 0.0), self.n if self.name == "dimension" else math.inf))
+        least, greatest = self.range
+        return float(min(max(value, least), greatest))
 
     def continued(self, exponents: Floats) -> Floats:
         """The continued value for each row of decreasing exponents (m, n), as kernels give it."""

@@ -66,7 +66,7 @@ class Result:
         return summary.as_text(self)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Convergence, the objective and the metric; also saved if a .png, .pdf or .svg is named."""
+        """Convergence, the objective and the metric; saved to any .png, .pdf or .svg named."""
         from runtime.plots.result import draw_result
 
         solver = self._solver
@@ -78,7 +78,7 @@ class Result:
 
     def export(self, format: str) -> str:
         """The statement and metric as "latex", or a standalone "python" module with P(x)."""
-        from runtime.export import export
+        from codegen.export import export
 
         return export(self, format)
 

@@ -18,8 +18,8 @@ from runtime.options import Options
 from runtime.orbits import find_orbits
 from runtime.problem import Peak, Problem
 from runtime.progress import Progress
-from runtime.proof.branch import BranchAndBound
 from runtime.result import Result
+from runtime.search.survey import spread_over
 from runtime.search.thorough import ThoroughSearch
 from runtime.status import Status
 from runtime.subgradient import method as subgradient
@@ -28,7 +28,7 @@ from runtime.threads import using_threads
 # Without a time limit a proof gives up after this many seconds of one core, by `Enclosure.cost`.
 _PROOF_WORK = 120.0
 # With one, the optimiser leaves the proof this share of it.
-_PROOF_SHARE = 0.3
+PROOF_SHARE = 0.3
 _SEEDING_ORBITS = 24
 
 
@@ -46,17 +46,15 @@ class Run:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem, self._options = problem, options
         self._findings = Findings(problem, Journal(problem.quantity, 0))
-        self._tree: tuple[Metric, BranchAndBound] | None = None
 
     def evaluate(self, metric: Metric) -> Result:
-        def only_measure() -> Status:
-            self._findings.journal.record(metric, self._search.sample(metric))
-            self._findings.best = self._audited(
-                Entry(metric, self._findings.entry.peak), sampled=True
-            )
+        def measure() -> Status:
+            peak = self._search.sample(metric)
+            self._findings.journal.record(metric, peak)
+            self._findings.best = Entry(metric, self._hunt(metric, peak))
             return Status.EVALUATED
 
-        return self._guarded(metric, only_measure)
+        return self._guarded(metric, measure)
 
     def solve(self, start: Metric, resumed: Checkpoint | None, aim: Aim) -> Result:
         options, findings, journal = self._options, self._findings, self._findings.journal
@@ -68,18 +66,17 @@ class Run:
             journal.state, journal.values = resumed.state, list(resumed.result.history)
 
         def optimise() -> Status:
-            journal.deadline = self._deadline.share(1 - _PROOF_SHARE * options.certify)
+            journal.deadline = self._deadline.share(1 - PROOF_SHARE * options.certify)
             total = journal.most_iterations if method is subgradient else None
             with Progress("optimising", total, "iterations", options.progress) as progress:
                 journal.observe = self._observer(progress)
                 if method is subgradient:
                     status = subgradient.optimise(self._problem, start, options, journal)
-                    findings.best = self._audited(findings.entry)
+                    findings.best = Entry(findings.entry.metric, self._audit(findings.entry))
                     return status
                 goal = exchange.Goal(findings.floor, aim.accuracy, aim.rough)
-                return exchange.Exchange(
-                    self._problem, self._seeds, goal, self._audit, journal
-                ).run(start)
+                rounds = exchange.Exchange(self._problem, self._seeds, goal, self._audit, journal)
+                return rounds.run(start)
 
         result = self._guarded(start, optimise)
         self._save(result)
@@ -113,44 +110,31 @@ class Run:
         grid = None if self._options.method == "subgradient" else self._options.grid
         self._search = ThoroughSearch(problem, grid, self._seeds)
         # The clock starts once the kernel is compiled.
-        problem.values(
-            metric,
-            problem.dynamics.region.witness(
-                np.zeros(1, dtype=int), np.full((1, none.shape[1]), 0.5)
-            ),
-        )
+        problem.values(metric, spread_over(problem.dynamics.region, 1))
         self._deadline = Deadline.after(self._options.time_limit)
 
     def _audit(self, entry: Entry) -> Peak:
-        return self._audited(entry).peak
+        return self._hunt(entry.metric, self._search.sample(entry.metric, entry.peak))
 
-    def _audited(self, entry: Entry, sampled: bool = False) -> Entry:
-        peak = entry.peak if sampled else self._search.sample(entry.metric, entry.peak)
-        tolerance = self._options.tolerance if self._options.certify else Options.tolerance
-        self._tree = entry.metric, self._search.hunt(entry.metric, peak, tolerance)
-        return Entry(entry.metric, self._tree[1].peak)
+    def _hunt(self, metric: Metric, known: Peak) -> Peak:
+        options = self._options
+        tolerance = options.tolerance if options.certify else Options.tolerance
+        optimising = self._findings.method == "exchange" and options.certify
+        longer = optimising or (self._problem.dynamics.description.d <= 2 and not options.certify)
+        return self._search.hunt(metric, known, tolerance, self._deadline if longer else None)
 
     def _certify(self, status: Status) -> Status:
         options, findings = self._options, self._findings
         best = findings.entry
-        if self._tree is None or self._tree[0] is not best.metric:
-            self._tree = (
-                best.metric,
-                BranchAndBound(self._problem, best.metric, best.peak, options.tolerance),
-            )
-        findings.proof = tree = self._tree[1]
+        findings.proof = tree = self._search.tree(best.metric, best.peak, options.tolerance)
         self._save(findings.result(Status.RUNNING))
+        work = _PROOF_WORK if options.time_limit is None else math.inf
         with Progress("proving", None, "boxes", options.progress) as progress:
-            tree.run(
-                _PROOF_WORK if options.time_limit is None else math.inf, self._deadline, progress
-            )
-        if findings.invariance.verdict == "sampled":
+            tree.run(work, self._deadline, progress)
+        if findings.invariance.invariant == "sampled":
             findings.invariance = check_invariance(self._problem.dynamics, prove=True)
-        reached = (
-            findings.certified is not None
-            and findings.certified - findings.value <= options.tolerance
-        )
-        return status if reached else Status.PROOF_INCOMPLETE
+        excess = math.inf if findings.certified is None else findings.certified - findings.value
+        return status if excess <= options.tolerance else Status.PROOF_INCOMPLETE
 
     def _observer(self, progress: Progress) -> Callable[[], None]:
         due = Deadline.after(0)

@@ -52,7 +52,7 @@ class Solver:
             resumed.require_for(problem)
             start = resumed.state.last
         elif options.start is not None:
-            given = self._checked(options.start)
+            given = self.accepted(options.start)
             start = self._fitting(given.in_basis(basis, n, recentre=True))
         else:
             start = Metric.identity(basis, n)
@@ -69,7 +69,7 @@ class Solver:
                 raise InputError(
                     f"evaluate does not optimise, so it takes no {name}. Leave it out."
                 )
-        settings, given = Options.from_keywords(options), self._checked(metric)
+        settings, given = Options.from_keywords(options), self.accepted(metric)
         if stored := given.result:
             parameters = resolve_parameters(stored.parameters, settings.parameters)
             settings = replace(settings, parameters=parameters)
@@ -99,7 +99,8 @@ class Solver:
         """A worker process imports the module again, rather than being sent its kernels."""
         return _solver_of, self._home
 
-    def _checked(self, metric: Any) -> GivenMetric:
+    def accepted(self, metric: Any) -> GivenMetric:
+        """A metric in any form, unless it comes in a result for other equations."""
         given = GivenMetric.read(metric)
         if given.result:
             stored = given.result
@@ -110,7 +111,8 @@ class Solver:
         if (degree := metric.basis.degree) > self.description.degree:
             raise InputError(
                 f"The metric's r has degree {degree}, but this solver was built for degree "
-                f"{self.description.degree}. Give --degree {degree}, or degree={degree} to codegen.load."
+                f"{self.description.degree}. Give --degree {degree}, or in Python "
+                f"codegen.load(system, degree={degree})."
             )
         return metric
 

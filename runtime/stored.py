@@ -16,10 +16,13 @@ from runtime.metric import Metric
 from runtime.quantity import Quantity
 from runtime.result import FORMAT, Result
 from runtime.status import Status
+from runtime.table import Table, is_table
 
 
 def load_result(path: PathLike) -> Any:
-    """The result that `save`, `--output` or `--checkpoint` wrote."""
+    """The result that `save`, `--output` or `--checkpoint` wrote, or a sweep's table."""
+    if is_table(path):
+        return Table.read(path)
     return result_from_dict(read_json(path), str(path))
 
 
@@ -97,11 +100,11 @@ class GivenMetric:
 
     entries: Mapping[str, Any]  # p and r
     result: Result | None = None  # the result that it came in
-    centres: tuple[float, ...] | None = None  # those that r was written about
+    centres: tuple[float, ...] | None = None  # those of r's powers
 
     @classmethod
     def read(cls, given: Any) -> "GivenMetric":
-        """From a result, a metric, a dict {"p": ..., "r": ...}, or the path of a file with either."""
+        """From a result, a metric, a dict {"p": ..., "r": ...}, or the path of a file."""
         source = "The metric"
         if isinstance(given, str | os.PathLike):
             source, given = str(given), read_json(given)
@@ -118,7 +121,7 @@ class GivenMetric:
         return cls(given.get("metric", given))
 
     def in_basis(self, basis: Basis, n: int, *, recentre: bool) -> Metric:
-        """Unless told to `recentre`, a stored metric keeps its own centres, and so its every bit."""
+        """Unless told to `recentre`, a stored metric keeps its centres, and so its every bit."""
         if self.centres and len(self.centres) == len(basis.centres) and not recentre:
             pairs = zip(self.centres, basis.frequencies, strict=True)
             basis = replace(basis, centres=tuple(0.0 if wave else c for c, wave in pairs))

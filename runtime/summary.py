@@ -2,7 +2,7 @@
 
 import html
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from runtime.status import Status
 
@@ -30,19 +30,24 @@ def _rounded(number: float, digits: int, direction: str) -> str:
     return f"{decimal:f}" if -6 < decimal.adjusted() < digits else f"{decimal:e}"
 
 
-def quantity_name(result: "Result") -> str:
-    if result.quantity == "exponent":
-        if result.k == 1:
-            return "largest Lyapunov exponent"
-        return f"sum of the {result.k:g} largest Lyapunov exponents"
-    return "restoration entropy" if result.quantity == "entropy" else "Lyapunov dimension"
+def quantity_name(quantity: str, k: float | None) -> str:
+    if quantity != "exponent":
+        return {"entropy": "restoration entropy", "dimension": "Lyapunov dimension"}[quantity]
+    return "largest Lyapunov exponent" if k == 1 else f"sum of the {k} largest Lyapunov exponents"
+
+
+def axis_title(quantity: Any, k: Any, unit: Any) -> str:
+    if quantity not in ("entropy", "dimension", "exponent"):
+        return "cost" if quantity == "cost" else "bound"
+    name = quantity if quantity == "entropy" or k == 1 else quantity_name(quantity, k)
+    return name if quantity == "dimension" else f"{name} ({unit})"
 
 
 def describe_invariance(verdict: str) -> str:
     return _INVARIANCE[verdict]
 
 
-def describe_orbit(result: "Result") -> str:
+def _describe_orbit(result: "Result") -> str:
     period = result.orbit["period"] if result.orbit else 0
     if period == 1 and result.equations.kind == "map":
         return "a fixed point"
@@ -51,7 +56,7 @@ def describe_orbit(result: "Result") -> str:
 
 def as_text(result: "Result") -> str:
     lines = [f"  {label:<10} {text}" for label, text in _rows(result)]
-    return "\n".join([_title(result), *lines])
+    return "\n".join([title(result), *lines])
 
 
 def as_html(result: "Result") -> str:
@@ -61,13 +66,14 @@ def as_html(result: "Result") -> str:
         f"<tr>{cell('th', label)}{cell('td', html.escape(text))}</tr>"
         for label, text in _rows(result) + metric
     )
-    return f"<table><caption>{html.escape(_title(result))}</caption>{rows}</table>"
+    return f"<table><caption>{html.escape(title(result))}</caption>{rows}</table>"
 
 
-def _title(result: "Result") -> str:
+def title(result: "Result") -> str:
     values = ", ".join(f"{name} = {value:.10g}" for name, value in result.parameters.items())
     unit = "" if result.quantity == "dimension" else f", in {result.unit}"
-    return f"{result.system}{f' ({values})' if values else ''}: {quantity_name(result)}{unit}"
+    system = f"{result.system} ({values})" if values else result.system
+    return f"{system}: {quantity_name(result.quantity, result.k)}{unit}"
 
 
 def _rows(result: "Result") -> list[tuple[str, str]]:
@@ -80,7 +86,7 @@ def _rows(result: "Result") -> list[tuple[str, str]]:
     unproven = "; --certify proves a bound" if result.boxes is None else ""
     rows.append(("value", f"{rounded_up(result.value)}  (estimate from search{unproven})"))
     if result.lower is not None:
-        rows.append(("lower", f"{rounded_down(result.lower)}  (on {describe_orbit(result)})"))
+        rows.append(("lower", f"{rounded_down(result.lower)}  (on {_describe_orbit(result)})"))
         upper = result.value if result.certified is None else result.certified
         bracket = f"[{rounded_down(result.lower)}, {rounded_up(upper)}]"
         rows.append(("bracket", f"{bracket}, of width {rounded_up(upper - result.lower, 2)}"))

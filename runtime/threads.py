@@ -4,11 +4,13 @@ import contextlib
 import contextvars
 import functools
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
+from threadpoolctl import ThreadpoolController
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
@@ -32,9 +34,36 @@ def using_threads(count: int | None) -> Iterator[None]:
     """Use `count` threads for the calls that this thread makes; None changes nothing."""
     token = _requested.set(count or _requested.get())
     try:
-        yield
+        with _serial_blas():
+            yield
     finally:
         _requested.reset(token)
+
+
+@contextlib.contextmanager
+def _serial_blas() -> Iterator[None]:
+    """Our matrices are small: BLAS threads would only spin, and make rounding depend on their
+    number. The setting is the whole process's, so the last run to end restores it."""
+    runs, lock = _runs(os.getpid())
+    with lock:
+        runs.append(runs[0] if runs else _blas().limit(limits=1))
+    try:
+        yield
+    finally:
+        with lock:
+            limit = runs.pop()
+            if not runs:
+                limit.restore_original_limits()
+
+
+@functools.cache
+def _blas() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@functools.cache
+def _runs(process: int) -> tuple[list[Any], "threading.Lock"]:
+    return [], threading.Lock()
 
 
 def in_parallel(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:

@@ -13,7 +13,7 @@ class Side(sympy.Function):
 
 
 class Choose(sympy.Function):
-    """Choose(side, a, b): a on the positive side and b on the other. It differentiates by branch."""
+    """Choose(side, a, b): a on the positive side, else b. It differentiates by branch."""
 
     @classmethod
     def eval(cls, side: Side, positive: sympy.Expr, negative: sympy.Expr) -> sympy.Expr | None:

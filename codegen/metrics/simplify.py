@@ -15,7 +15,7 @@ from codegen.metrics.validate import Checked
 from codegen.printer import FUNCTIONS, nearest_double, unsupported_function
 from runtime.errors import InputError
 
-_IDENTITIES: dict[str, Callable[..., sympy.Expr]] = {
+IDENTITIES: dict[str, Callable[..., sympy.Expr]] = {
     "cot": lambda x: sympy.cos(x) / sympy.sin(x),
     "sec": lambda x: 1 / sympy.cos(x),
     "csc": lambda x: 1 / sympy.sin(x),
@@ -113,7 +113,7 @@ class _Rewriter:
                 f"{self._role} uses {name}, which is discontinuous. Smooth the jump with tanh, or "
                 "write a continuous kink with Abs, Min, Max or Piecewise."
             )
-        builders = {"Abs": kinks.absolute, "Max": kinks.greatest, "Min": kinks.least, **_IDENTITIES}
+        builders = {"Abs": kinks.absolute, "Max": kinks.greatest, "Min": kinks.least, **IDENTITIES}
         if name not in builders and name not in FUNCTIONS and name not in ("Add", "Mul", "Pow"):
             raise unsupported_function(name)
         built = builders.get(name, node.func)(*map(self.expression, node.args))

@@ -94,8 +94,8 @@ def _domain(domain: Any, states: tuple[sympy.Symbol, ...]) -> tuple[Shape, list[
             raise InputError(
                 f"The Polygon has {len(corners)} corners. Give 3 to 1000 pairs (x, y)."
             )
-        pairs = (_entries(corner, 2, "Each corner of a Polygon", "state") for corner in corners)
-        return "polygon", [number for pair in pairs for number in pair], []
+        points = (_entries(corner, 2, "Each corner of a Polygon", "state") for corner in corners)
+        return "polygon", [number for point in points for number in point], []
     raise InputError(
         f"The domain is {domain!r:.60}. Give a Box, Ball, Ellipsoid or Polygon from codegen."
     )
@@ -125,7 +125,8 @@ def _circles(box: Box, states: tuple[sympy.Symbol, ...]) -> list[Any]:
     for circle in circles:
         if circle not in states:
             raise InputError(
-                f"periodic lists {circle!r}, which is not a state's symbol. Write periodic=[{states[0]}]."
+                f"periodic lists {circle!r}, which is not a state's symbol. "
+                f"Write periodic=[{states[0]}]."
             )
     return circles
 

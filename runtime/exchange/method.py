@@ -22,6 +22,7 @@ from runtime.search.survey import spread_over
 from runtime.status import Status
 
 DEFAULT_ITERATIONS = 300
+_PENALTY = 0.02  # on a unit step, as a share of the remaining error
 _PATIENCE = 40  # rounds without progress
 
 # A metric's highest point, by a search too costly to run every round.
@@ -45,8 +46,8 @@ class Exchange:
         dynamics = problem.dynamics
         self._directions = chebyshev_coefficients(dynamics.basis, dynamics.region)
         unknowns = self._directions.shape[1] + dynamics.description.n**2
-        self.finder = PeakFinder(problem, size=2**15, starts=min(32 + 2 * unknowns, 256))
-        self.finder.follow(seeds[:64])
+        self._finder = PeakFinder(problem, size=2**15, starts=min(32 + 2 * unknowns, 256))
+        self._finder.follow(seeds[:64])
         spread = spread_over(dynamics.region, 32 + 4 * unknowns)
         self._rows = self._linearise(np.concatenate([seeds, spread]))
         self._permanent, self._room = len(self._rows.points), 200 + 12 * unknowns
@@ -64,62 +65,60 @@ class Exchange:
             journal.record(entry.metric, entry.peak)
         if status := journal.limit_reached():
             return self._settle(status)
-        metric = min(self._first_guesses(start), key=self._level)
-        exponents = self._rows.spectra(metric.coefficients, metric.factors[0]).exponents
-        is_dimension = self._problem.quantity.name == "dimension"
-        rate = 1.0 if is_dimension else float(np.median(abs(exponents).max(axis=1))) or 1.0
+        return self._rounds(min(self._first_guesses(start), key=self._level))
+
+    def _rounds(self, metric: Metric) -> Status:
+        rate = self._typical_rate(metric)
+        # `error` is what the last round still gained or missed; `boost` grows when one fails.
         error, boost, record, idle = min(rate, 1e100), 1.0, np.inf, 0
-        while not self._meets_lower(self._best()) or not self._confirm(self._best()):
-            if status := journal.limit_reached():
+        while not (self._meets_lower() and self._confirm(self._best())):
+            if status := self._journal.limit_reached():
                 return self._settle(status)
-            accuracy = self._accuracy(rate)
-            penalty = boost * max(0.02 * error, 1e-7 * rate)
-            inner = max(0.02 * error, 0.1 * accuracy)
-            before = self._level(metric)
+            accuracy, before = self._accuracy(rate), self._level(metric)
+            solved: Metric | None = metric
             if before > self._goal.lower + 0.1 * accuracy:
-                subproblem = Subproblem(
-                    self._problem.quantity, self._rows, self._directions, penalty, inner
+                penalty = boost * max(_PENALTY * error, 1e-7 * rate)
+                inner = max(0.02 * error, 0.1 * accuracy)
+                quantity = self._problem.quantity
+                solved = Subproblem(quantity, self._rows, self._directions, penalty, inner).solve(
+                    metric
                 )
-                solved = subproblem.solve(metric)
-                metric, boost = (
-                    (metric, 10 * boost) if solved is None else (solved, max(1.0, 0.5 * boost))
-                )
-            else:
-                solved = metric
+            metric, boost = (solved, max(1.0, 0.5 * boost)) if solved else (metric, 10 * boost)
             level = self._level(metric)
-            if level <= self._goal.lower + inner and level > self._goal.lower + 0.1 * accuracy:
-                pass
             entry = self._visit(
-                metric, level, 1e-3 * accuracy + 1e-3 * error * (error > 100 * accuracy)
+                metric, level, 1e-3 * (error if error > 100 * accuracy else accuracy)
             )
-            journal.record(entry.metric, entry.peak, self._best())
+            self._journal.record(entry.metric, entry.peak, self._best())
             was, error = error, max(entry.peak.value - level, before - level, 0.1 * error)
-            if error <= accuracy and was <= 10 * accuracy and solved is not None:
+            if solved and error <= accuracy and was <= 10 * accuracy:
                 if self._confirm(self._best()):
                     break
                 error = 10 * accuracy
             best = self._best().peak.value
-            record, idle = (
-                (best, 0)
-                if best < record - 0.1 * accuracy
-                else (min(record, best + accuracy), idle + 1)
-            )
+            idle = 0 if best < record - 0.1 * accuracy else idle + 1
+            record = min(record, best + accuracy) if idle else best
             if idle > _PATIENCE or boost > 1e12:
                 return self._settle(Status.STALLED)
-        return Status.OPTIMAL if self._meets_lower(self._best()) else Status.CONVERGED
+        return Status.OPTIMAL if self._meets_lower() else Status.CONVERGED
+
+    def _typical_rate(self, metric: Metric) -> float:
+        """The scale of the objective, so that the unit of time changes nothing."""
+        if self._problem.quantity.name == "dimension":
+            return 1.0
+        exponents = self._rows.spectra(metric.coefficients, metric.factors[0]).exponents
+        return float(np.median(abs(exponents).max(axis=1))) or 1.0
 
     def _accuracy(self, rate: float) -> float:
         distance = self._best().peak.value - self._goal.lower
         rough = self._goal.rough * distance if np.isfinite(distance) else 0.0
         return max(self._goal.accuracy * min(rate, 1.0), 1e-11 * rate, rough)
 
-    def _meets_lower(self, entry: Entry) -> bool:
-        return (
-            self._problem.quantity.clip(entry.peak.value) <= self._goal.lower + self._goal.accuracy
-        )
+    def _meets_lower(self) -> bool:
+        value = self._problem.quantity.clip(self._best().peak.value)
+        return value <= self._goal.lower + self._goal.accuracy
 
     def _first_guesses(self, start: Metric) -> Iterator[Metric]:
-        """The start; the domain's own scales; and the p that makes the first seed's Jacobian normal."""
+        """The start, the domain's own scales, and the p that makes a seed's Jacobian normal."""
         yield start
         scales = self._problem.dynamics.region.widths[: len(start.p)]
         vectors = np.linalg.eig(self._rows.jacobians[0] * scales / scales[:, None])[1]
@@ -140,7 +139,7 @@ class Exchange:
 
     def _visit(self, metric: Metric, level: float, gain: float) -> Entry:
         """Search for a metric's maxima, and add those above `level` to the working set."""
-        values, points = self.finder.maxima(metric, gain)
+        values, points = self._finder.maxima(metric, gain)
         known = self._problem.values(metric, self._rows.points)
         peak = Peak(float(values[0]), points[0])
         peak = peak.higher(Peak(float(known.max()), self._rows.points[known.argmax()]))
@@ -167,7 +166,7 @@ class Exchange:
             self._entries = [self._audited[-1]]
         else:
             self._rows = self._rows.join(self._linearise(peak.point[None]))
-            self.finder.follow(peak.point[None])
+            self._finder.follow(peak.point[None])
             self._entries = [self._informed(old) for old in self._entries]
         self._journal.revise(self._best())
         return stands

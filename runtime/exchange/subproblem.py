@@ -61,7 +61,7 @@ class Subproblem:
             if promised <= 0.1 * self.accuracy:
                 break
             merit = values.max() + 0.5 * self.penalty * travelled @ travelled
-            length = min(1.0, 3.0 / (np.linalg.norm(step[free:]) + 1e-300))
+            length = min(1.0, 3.0 / (float(np.linalg.norm(step[free:])) + 1e-300))
             for _ in range(10):
                 moved = travelled + length * step[:free]
                 new_a = start.coefficients + self.directions @ moved
@@ -74,7 +74,8 @@ class Subproblem:
                         break
                 length *= 0.3
             # A short step means that the model misjudged p, the only part that is not linear.
-            stiffer = max(4.0 * damping, promised / (length * step[free:] @ step[free:] + 1e-300))
+            turn = float(length * step[free:] @ step[free:])
+            stiffer = max(4.0 * damping, promised / (turn + 1e-300))
             damping = (
                 max(0.2 * damping, 0.01 * self.penalty)
                 if length > 0.5

@@ -22,7 +22,7 @@ _TWO_TO_52_BITS = 0x433 << 52
 
 @intrinsic(prefer_literal=True)
 def scratch(typing_context: Any, rows: Any, lanes: Any) -> Any:
-    """An array (rows, lanes) on the stack: no allocation, and LLVM knows that nothing aliases it."""
+    """An array (rows, lanes) on the stack: no allocation, and LLVM sees that it has no alias."""
     if not isinstance(rows, types.IntegerLiteral) or not isinstance(lanes, types.IntegerLiteral):
         return None
     array_type = types.Array(types.float64, 2, "C")

@@ -1,6 +1,7 @@
 """Making and saving figures, without touching pyplot's global state."""
 
 import io
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "pdf", "svg")
+# Told apart with any colour vision.
+UPPER, LOWER = "#0072b2", "#d55e00"
+_GREEK = (
+    "alpha|beta|gamma|delta|epsilon|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|psi|omega"
+)
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -25,6 +31,14 @@ def new_figure(width: float, height: float) -> "Figure":
     figure = Figure(figsize=(width, height), layout="constrained")
     figure._repr_png_ = lambda: _drawn(figure, "png", dpi=100)  # type: ignore[attr-defined]
     return figure
+
+
+def label(name: str) -> str:
+    """A state's or parameter's name, set as mathematics where that is safe."""
+    if parts := re.fullmatch(rf"([A-Za-z]|{_GREEK})_?(\d*)", name):
+        letter = parts[1] if len(parts[1]) == 1 else f"\\{parts[1]}"
+        return f"${letter}_{{{parts[2]}}}$" if parts[2] else f"${letter}$"
+    return name.replace("$", r"\$")
 
 
 def picture_format(path: PathLike) -> str:

@@ -56,7 +56,7 @@ class Cells:
     def enclose(self, region: Region) -> tuple[Floats, Floats, Mask]:
         """Models of the points, the guards, and which cells may meet the domain at all."""
         x, guards = region.enclose(self.patch, variables(self.centre, self.radius))
-        return x, guards, (guards[:, :, HIGH] >= 0).all(axis=0)
+        return x, guards, np.asarray((guards[:, :, HIGH] >= 0).all(axis=0))
 
     def points(self, region: Region) -> Floats:
         return region.witness(self.patch, self.centre)

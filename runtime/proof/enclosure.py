@@ -62,7 +62,7 @@ class Enclosure:
 
 
 def _oriented(switches: Floats, sides: Integers) -> Floats:
-    """side · switch, which is not negative where a cell's forced side holds; 0 if none is forced."""
+    """side · switch, which is not negative where a cell's forced side holds; else 0."""
     d = (switches.shape[2] - SLOPES) // 2
     guards = np.where(sides[:, :, None] == 0, 0.0, switches)
     flipped = guards[sides < 0]

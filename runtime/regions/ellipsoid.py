@@ -32,8 +32,8 @@ class EllipsoidRegion(Region):
             return self._place(2.0 * u - 1.0)
         unit = np.empty_like(u)
         rest = u[:, 0]
-        for angle in range(1, n - 1):
-            unit[:, n - angle] = rest * np.cos(np.pi * u[:, angle])
+        for angle in range(1, n - 1):  # each from the low end of its axis, as in a box
+            unit[:, n - angle] = -rest * np.cos(np.pi * u[:, angle])
             rest = rest * np.sin(np.pi * u[:, angle])
         unit[:, 0] = rest * np.cos(2.0 * np.pi * u[:, -1])
         unit[:, 1] = rest * np.sin(2.0 * np.pi * u[:, -1])

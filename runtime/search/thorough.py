@@ -11,7 +11,9 @@ from runtime.search.grid import GridSearch
 from runtime.search.peaks import PeakFinder, polish
 
 # Seconds of one core, as `Enclosure.cost` reckons them, to spend on peaks too narrow to sample.
-_HUNT = 0.5
+_FIRST_HUNT = 0.5
+# If that finds nothing, more where branch and bound tends to finish, or a proof follows anyway.
+_LONGER_HUNT = 5.0
 
 
 class ThoroughSearch:
@@ -20,6 +22,7 @@ class ThoroughSearch:
 
     def __init__(self, problem: Problem, grid: tuple[int, ...] | None, seeds: Floats) -> None:
         self._problem, self._grid, self._seeds = problem, grid, seeds
+        self._last: tuple[Metric, BranchAndBound] | None = None
 
     @functools.cached_property
     def _finder(self) -> PeakFinder:
@@ -37,8 +40,16 @@ class ThoroughSearch:
             peak = peak.higher(polish(problem, metric, GridSearch(problem, self._grid)(metric)))
         return peak
 
-    def hunt(self, metric: Metric, known: Peak, tolerance: float) -> BranchAndBound:
-        """The branch and bound after its allowance of work. A proof can take it up from there."""
-        tree = BranchAndBound(self._problem, metric, known, tolerance)
-        tree.run(_HUNT, Deadline())
-        return tree
+    def hunt(self, metric: Metric, known: Peak, tolerance: float, longer: Deadline | None) -> Peak:
+        """The highest point after some branch and bound, which may go on until `longer`."""
+        tree = self.tree(metric, known, tolerance)
+        tree.run(_FIRST_HUNT, Deadline())
+        if longer and tree.peak.value <= known.value + tolerance:
+            tree.run(_LONGER_HUNT, longer)
+        return tree.peak
+
+    def tree(self, metric: Metric, known: Peak, tolerance: float) -> BranchAndBound:
+        """A proof takes up the last hunt where it stopped."""
+        if self._last is None or self._last[0] is not metric:
+            self._last = metric, BranchAndBound(self._problem, metric, known, tolerance)
+        return self._last[1]

@@ -18,7 +18,8 @@ from runtime.subgradient.geometry import Point, Tangent
 from runtime.subgradient.projections import FeasibleSet
 from runtime.subgradient.steps import Exogenous
 
-DEFAULT_STEP = Exogenous(2)
+# The papers' choices, which suit states of order 1 to 100.
+MAP_STEP, FLOW_STEP = Exogenous(16), Exogenous(2)
 DEFAULT_ITERATIONS = 1000
 
 
@@ -40,7 +41,7 @@ def optimise(problem: Problem, start: Metric, options: Options, journal: Journal
     sequence = iterates(
         objective,
         point if resumed else feasible.project(point),
-        options.step or DEFAULT_STEP,
+        options.step or (FLOW_STEP if problem.dynamics.description.is_flow else MAP_STEP),
         feasible,
         journal.iterations,
     )

@@ -1,7 +1,10 @@
 """From a system to its module: in the cache, where it runs from, and in generated/."""
 
+import ast
+import contextlib
 import hashlib
 import importlib
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +12,11 @@ from types import ModuleType
 from typing import Any
 
 from codegen import metrics
-from codegen.render import literal
 from codegen.sources import Source, bundled_folder, source_of, system_files
 from runtime.errors import InputError
 from runtime.files import cache_folder, read_text, write_atomically
 from runtime.modules import import_file
+from runtime.provenance import PROTOCOL
 
 GENERATED = Path("generated")
 _SIGNATURE = re.compile(r'"""The solver for \w+, written by `python -m codegen build`')
@@ -24,7 +27,8 @@ def load(system: Any, *, degree: int | None = None, steps: int | None = None) ->
 
     It is a module like those in generated/, with `solve`, `evaluate` and `check`.
     """
-    return load_source(resized(source_of(system), degree, steps))
+    source = resized(source_of(system), degree, steps)
+    return load_text(source.provenance.name, generate(source))
 
 
 def resized(source: Source, degree: int | None, steps: int | None) -> Source:
@@ -50,10 +54,6 @@ def generate(source: Source) -> str:
     return metrics.generate(source.system, source.provenance)
 
 
-def load_source(source: Source) -> ModuleType:
-    return load_text(source.provenance.name, generate(source))
-
-
 def load_text(name: str, text: str) -> ModuleType:
     """The file is named after its content, so no cache along the way can be stale."""
     unique = f"adapted_metrics_{name}_{hashlib.sha256(text.encode()).hexdigest()[:20]}"
@@ -64,22 +64,23 @@ def load_text(name: str, text: str) -> ModuleType:
     return import_file(unique, path)
 
 
-def build(source: Source) -> Path:
-    """Check the system at its default parameter values, and write generated/NAME.py."""
+def build(system: Any, *, degree: int | None = None, steps: int | None = None) -> Path:
+    """Check a system at its default parameter values, and write generated/NAME.py."""
+    source = resized(source_of(system), degree, steps)
     text = generate(source)
     solver = load_text(source.provenance.name, text).solver
     if source.system.kind == "geodesic":
         solver.check()
     else:
         solver.dynamics()
-    return publish(source, text)
+    return _publish(source, text)
 
 
 def target_of(source: Source) -> Path:
     return GENERATED / f"{source.provenance.name}.py"
 
 
-def publish(source: Source, text: str) -> Path:
+def _publish(source: Source, text: str) -> Path:
     target = target_of(source)
     if target.exists() and not is_generated(target):
         raise InputError(f"{target} exists and was not generated. Move it, or rename the system.")
@@ -108,20 +109,36 @@ def is_generated(path: Path) -> bool:
     return bool(_SIGNATURE.match(read_text(path)))
 
 
-def belongs_elsewhere(source: Source) -> bool:
-    """Whether generated/ holds a module of this name that was built from another file."""
-    target = target_of(source)
-    return target.exists() and f"source={literal(source.provenance.source)}," not in read_text(
-        target
-    )
+def refresh(source: Source) -> None:
+    """Build generated/NAME.py if it is missing or stale, unless that name is another file's.
+
+    Solving runs from the cache, so a read-only folder is no reason to fail.
+    """
+    target, provenance = target_of(source), source.provenance
+    with contextlib.suppress(InputError):
+        if target.exists():
+            stamp = _stamp(target)
+            fresh = (stamp.get("protocol"), stamp.get("digest")) == (PROTOCOL, provenance.digest)
+            if fresh or stamp.get("source") != provenance.source:
+                return
+        build(source)
+
+
+def _stamp(path: Path) -> dict[str, Any]:
+    """The keywords that a generated module gives to `require_fresh`."""
+    try:
+        line = re.findall(r"^require_fresh\(.*\)$", read_text(path), re.MULTILINE)[-1]
+        call: Any = ast.parse(line, mode="eval").body
+        return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+    except (IndexError, SyntaxError, ValueError, AttributeError):
+        return {}
 
 
 def orphans() -> list[Path]:
     """Generated modules whose system file is gone, and is not a bundled one."""
     lost = []
     for path in filter(is_generated, system_files(GENERATED)):
-        named = re.search(r'source="(.*?)", digest=', read_text(path))
-        origin = Path(named[1] if named else "")
-        if not origin.is_file() and not (bundled_folder() / origin.name).is_file():
+        origin = _stamp(path).get("source")
+        if origin and not any(map(os.path.isfile, (origin, bundled_folder() / Path(origin).name))):
             lost.append(path)
     return lost

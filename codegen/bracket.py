@@ -1,0 +1,131 @@
+"""Narrowing the bracket [lower, upper] by enlarging the metric family, one build after another."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from codegen.building import load, resized
+from codegen.metrics.validate import MOST_STEPS
+from codegen.sources import Source
+from runtime.basis import basis_size
+from runtime.budget import Deadline, remembering_interrupts
+from runtime.checkpoint import Checkpoint
+from runtime.errors import InputError, NumericalError
+from runtime.options import Options
+from runtime.result import Result
+from runtime.run import PROOF_SHARE, Aim
+from runtime.status import Status
+
+DEFAULT_TIME_LIMIT = 600.0
+# Past these, compiling takes minutes, and high powers lose their digits to cancellation.
+_MOST_FUNCTIONS, _HIGHEST_DEGREE = 500, 24
+_NO_ORBIT_NOTE = "No orbit was found in the domain, so the bracket has no lower end."
+
+
+def narrow(source: Source, quantity: str, gap: float, options: Options) -> Result:
+    """The first result whose bracket is at most `gap` wide, or else the narrowest one."""
+    if options.method == "subgradient":
+        raise InputError("--gap needs the default method. Leave out --method and --step.")
+    if options.checkpoint and options.resume:
+        stored = Checkpoint.read(options.checkpoint).result
+        source = resized(source, stored.degree, stored.steps)
+    search = _Search(source, quantity, gap, options)
+    try:
+        with remembering_interrupts():
+            search.run()
+    except KeyboardInterrupt:
+        if not search.results:
+            raise
+        return search.outcome(Status.INTERRUPTED)
+    return search.outcome(Status.GAP_REACHED if search.reached else Status.GAP_NOT_REACHED)
+
+
+def families(source: Source) -> Iterator[Source]:
+    """The system's own family, then ever larger ones. A map's steps and degree rise in turn."""
+    periodic = load(source).solver.description.periodic
+    degree, steps = source.system.degree, getattr(source.system, "steps", 1)
+    while True:
+        yield resized(source, degree, steps)
+        higher = degree + (2 if len(periodic) <= 3 else 1) * (1 + degree // 12)
+        fits = higher <= _HIGHEST_DEGREE and basis_size(periodic, higher) <= _MOST_FUNCTIONS
+        longer = source.system.kind == "map" and steps < MOST_STEPS
+        if longer and (2 * steps < degree or not fits):
+            steps = min(steps + 1 + steps // 6, MOST_STEPS)
+        elif fits:
+            degree = higher
+        else:
+            return
+
+
+class _Search:
+    def __init__(self, source: Source, quantity: str, gap: float, options: Options) -> None:
+        self._source, self._quantity, self._gap, self._options = source, quantity, gap, options
+        limit = DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit
+        self._deadline = Deadline.after(limit)
+        self.results: list[Result] = []
+        self._history: list[float] = []
+
+    @property
+    def reached(self) -> bool:
+        return any(self._width(result) <= self._gap for result in self.results)
+
+    def run(self) -> None:
+        options = replace(self._options, certify=False)
+        optimising = self._deadline.share(1 - PROOF_SHARE * self._options.certify)
+        # A family that cannot close the gap is left once it is within 1% of what it can do.
+        aim = Aim(accuracy=min(Aim.accuracy, 0.1 * self._gap), rough=0.01)
+        for family in families(self._source):
+            try:
+                limited = replace(options, time_limit=optimising.remaining)
+                result = load(family).solver.solve_to(aim, self._quantity, limited)
+            except NumericalError:  # orbits that leave the domain overflow in the end
+                if not self.results:
+                    raise
+                break
+            self._history += result.history
+            self._keep(result)
+            if self._options.certify and result.value - _floor(result) < self._gap:
+                self._prove(result)
+            if self.reached or optimising.passed or _floor(result) == -math.inf:
+                break
+            options = replace(options, start=result, resume=False)
+        best = min(self.results, key=lambda result: result.value)
+        if self._options.certify and best.boxes is None and not self.reached:
+            self._prove(best)
+
+    def outcome(self, status: Status) -> Result:
+        best = min(self.results, key=lambda result: (self._width(result), result.value))
+        history = self._history
+        notes = best.notes + [_NO_ORBIT_NOTE] * (best.lower is None)
+        whole = replace(best, history=history, iterations=len(history) - 1, method="exchange")
+        return replace(whole, status=status, notes=notes)
+
+    def _prove(self, result: Result) -> None:
+        slack = self._gap - (result.value - _floor(result))
+        solver = load(resized(self._source, result.degree, result.steps))
+        proven = solver.evaluate(
+            result,
+            certify=True,
+            tolerance=min(self._options.tolerance, slack if slack > 0 else math.inf),
+            time_limit=self._deadline.remaining,
+            threads=self._options.threads,
+            progress=self._options.progress,
+        )
+        self.results = [kept for kept in self.results if kept is not result]
+        self._keep(proven)
+
+    def _keep(self, result: Result) -> None:
+        self.results.append(result)
+        if result.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+
+    def _width(self, result: Result) -> float:
+        upper = result.certified if self._options.certify else result.value
+        return math.inf if upper is None else min(upper - _floor(result), 1e300)
+
+
+def _floor(result: Result) -> float:
+    """Without an orbit, it is still known that entropy and dimension are not negative."""
+    if result.lower is not None:
+        return result.lower
+    return -math.inf if result.quantity == "exponent" else 0.0

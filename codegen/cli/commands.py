@@ -1,0 +1,130 @@
+"""What each command does. `run_NAME` takes the options that `parser.parse` returns for NAME."""
+
+import contextlib
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from codegen import building, solving, workspace
+from codegen.cli.exits import Exit, exit_for
+from codegen.cli.report import report
+from codegen.sources import Source, source_of, system_files
+from runtime.errors import InputError
+from runtime.files import require_writable, to_json, write_atomically
+from runtime.plots.figures import picture_format
+from runtime.stored import load_result
+
+
+def run_solve(system: str, json: bool = False, output: str | None = None, **options: Any) -> Exit:
+    def work() -> Any:
+        source = source_of(system)
+        if not {"degree", "steps"} & set(options):
+            building.refresh(source)
+        return solving.solve(source, **options)
+
+    return report(work, json, output)
+
+
+def run_evaluate(
+    system: str, metric: str, json: bool = False, output: str | None = None, **options: Any
+) -> Exit:
+    return report(lambda: solving.evaluate(system, metric, **options), json, output)
+
+
+def run_sweep(system: str, output: str, **options: Any) -> Exit:
+    from codegen.sweeps import sweep
+
+    try:
+        table = sweep(system, output=output, **options)
+    except KeyboardInterrupt:
+        print(f"The finished points are in {output}. Run it again to go on.", file=sys.stderr)
+        raise
+    print(f"{output}: {table.summary()}")
+    exits = {Exit.FAILURE if row.failed else exit_for(row.status) for row in table.rows}
+    return min(exits - {Exit.DONE}, default=Exit.DONE)
+
+
+def run_build(
+    systems: Sequence[str] = (), all: bool = False, check: bool = False, **family: Any
+) -> Exit:
+    """One bad file does not keep the others from being built."""
+    names = [*systems, *map(str, system_files(Path("systems")) if all else ())]
+    if not names and not (all and check):
+        raise InputError(
+            "There is nothing to build. Name a system, or give --all where systems/ has some; "
+            "`python -m codegen new NAME` starts one."
+        )
+    status, origins = Exit.DONE, dict[Path, str | None]()
+    for name in names:
+        try:
+            source = building.resized(source_of(name), family.get("degree"), family.get("steps"))
+            target, origin = building.target_of(source), source.provenance.source
+            if origins.setdefault(target, origin) != origin:
+                raise InputError(f"{origins[target]} also builds to {target}. Rename one of them.")
+            status = max(status, _build_one(source, check))
+        except InputError as error:
+            print(f"error: {name}: {error}", file=sys.stderr)
+            status = Exit.BAD_INPUT
+    for path in building.orphans() if all else ():
+        print(f"{path} has lost its system file. Delete it.")
+        status = max(status, Exit.FAILURE if check else Exit.DONE)
+    return status
+
+
+def _build_one(source: Source, only_check: bool) -> Exit:
+    target = building.target_of(source)
+    if not only_check:
+        print(f"{building.build(source)}: from generated import {source.provenance.name}")
+    elif not building.is_current(target, building.generate(source)):
+        print(f"{target} is stale. Run: python -m codegen build {source.provenance.source}")
+        return Exit.FAILURE
+    return Exit.DONE
+
+
+def run_check(system: str, json: bool = False, parameters: Any = None) -> Exit:
+    with contextlib.redirect_stdout(sys.stderr):
+        source = source_of(system)
+        invariance = building.load(source).solver.check(parameters)
+    name = source.provenance.name
+    if json:
+        findings = (
+            {"invariant": invariance.invariant, "escape": invariance.escape} if invariance else {}
+        )
+        print(to_json({"system": name, **findings}), end="")
+    else:
+        print(f"{name} is a valid {source.system.kind}.", invariance or "")
+    return Exit.DONE
+
+
+def run_new(name: str, flow: bool = False) -> Exit:
+    path = workspace.new(name, flow=flow)
+    print(f"Wrote {path}. Edit it, then run: python -m codegen solve {path.stem} --certify")
+    return Exit.DONE
+
+
+def run_list() -> Exit:
+    systems = workspace.list_systems()
+    width = max(map(len, systems))
+    for name, path in systems.items():
+        place = "bundled" if path.is_absolute() else "systems/"
+        print(f"{name:<{width}}  {place:<8}  {workspace.headline(path)}")
+    return Exit.DONE
+
+
+def run_plot(result: str, output: str) -> Exit:
+    picture_format(output)
+    load_result(result).plot(output)
+    return Exit.DONE
+
+
+def run_export(result: str, format: str = "latex", output: str | None = None) -> Exit:
+    loaded = load_result(result)
+    if not hasattr(loaded, "export"):
+        raise InputError(f"{result} holds no metric to export. Give the result of a map or flow.")
+    if output is None:
+        print(loaded.export(format), end="")
+    else:
+        require_writable(output)
+        write_atomically(output, loaded.export(format))
+    return Exit.DONE

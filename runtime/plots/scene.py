@@ -1,0 +1,95 @@
+"""What a result's picture shows, as arrays: slices of the domain, the attractor, the maximisers."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.arrays import Floats, Mask
+from runtime.orbits.trajectories import fastest_rate, integrate
+from runtime.problem import Problem
+from runtime.result import Result
+from runtime.search.peaks import PeakFinder
+from runtime.search.survey import spread_over
+
+_PIXELS = 440
+
+
+@dataclass(frozen=True)
+class Plane:
+    axes: list[int]
+    names: list[str]
+    fixed: dict[str, float]  # the other coordinates
+    x: Floats
+    y: Floats
+    points: Floats  # (len(y), len(x), d)
+    inside: Mask
+
+    def field(self, function: Callable[[Floats], Floats]) -> np.ma.MaskedArray:
+        values = np.zeros(self.inside.shape)
+        values[self.inside] = function(self.points[self.inside])
+        return np.ma.masked_array(values, ~self.inside)
+
+
+class Scene:
+    def __init__(self, problem: Problem, result: Result) -> None:
+        self._problem, self._region, self.result = problem, problem.dynamics.region, result
+        points = result.orbit["points"] if result.orbit else []
+        self.orbit = np.array(points, dtype=float).reshape(-1, len(result.maximiser))
+
+    def values(self, points: Floats) -> Floats:
+        values = self._problem.values(self.result.metric, points)
+        return np.clip(values, *self._problem.quantity.range)
+
+    def r(self, points: Floats) -> Floats:
+        parts = np.array_split(points, 1 + len(points) // 4096)
+        return np.concatenate([self.result.metric.log_factor(part) for part in parts])
+
+    def line(self) -> Floats:
+        """Points along the only state, at the maximiser's time if the flow is forced."""
+        points = np.tile(self.result.maximiser, (2001, 1)).astype(float)
+        points[:, 0] = np.linspace(self._region.low[0], self._region.high[0], len(points))
+        return points
+
+    def plane(self, across: int, up: int) -> Plane:
+        """Through the binding orbit or the maximiser, unless that only grazes the domain."""
+        region, names = self._region, self._problem.dynamics.description.coordinates
+        x, y = (np.linspace(region.low[i], region.high[i], _PIXELS) for i in (across, up))
+        anchor = self.orbit[0] if len(self.orbit) else np.array(self.result.maximiser)
+        for through in (anchor, 0.5 * (region.low + region.high)):
+            through = np.where(abs(through) < 1e-9 * region.widths, 0.0, through)
+            points = np.tile(through, (_PIXELS, _PIXELS, 1))
+            points[..., across], points[..., up] = np.meshgrid(x, y)
+            inside = region.excess(points.reshape(-1, len(names))).reshape(_PIXELS, -1) <= 0
+            if inside.mean() > 0.15:
+                break
+        fixed = {name: through[i] for i, name in enumerate(names) if i not in (across, up)}
+        return Plane([across, up], [names[across], names[up]], fixed, x, y, points, inside)
+
+    @functools.cached_property
+    def maximisers(self) -> Floats:
+        """The local maxima that all but attain the bound."""
+        finder = PeakFinder(self._problem, size=2**16, starts=64)
+        finder.follow(np.array([self.result.maximiser], dtype=float))
+        values, points = finder.maxima(self.result.metric)
+        return points[values >= values[0] - 1e-4 * max(abs(values[0]), 0.1)]
+
+    @functools.cached_property
+    def attractor(self) -> Floats:
+        """The later halves of the orbits that stay in the domain."""
+        dynamics, region = self._problem.dynamics, self._region
+        starts = spread_over(region, 129)[1:]
+        with np.errstate(all="ignore"):
+            if dynamics.description.is_flow:
+                starts = starts[:24]
+                spans = np.full(len(starts), 800 / fastest_rate(dynamics, starts))
+                paths = region.wrap(integrate(dynamics, starts, spans, 4000, linearise=False)[0])
+            else:
+                path = [starts]
+                for _ in range(400):
+                    path.append(region.wrap(dynamics.advance(path[-1])[0]))
+                paths = np.array(path)
+            late = paths[len(paths) // 2 :]
+            excess = region.excess(late.reshape(-1, late.shape[2])).reshape(late.shape[:2])
+        return late[:, (excess <= 1e-6).all(axis=0)].reshape(-1, late.shape[2])

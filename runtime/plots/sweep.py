@@ -1,0 +1,85 @@
+"""The picture of a sweep: curves against the first parameter, or a map over a grid of two."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from runtime.errors import InputError
+from runtime.files import PathLike
+from runtime.plots.figures import LOWER, UPPER, label, new_figure, save_figure
+from runtime.summary import axis_title
+from runtime.table import Row, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_CURVES = 6
+
+
+def draw_sweep(table: Table, path: PathLike | None) -> "Figure":
+    rows = [row for row in table.rows if not row.failed]
+    if not rows:
+        raise InputError("The sweep has no finished point to draw. Run it first.")
+    proven = all(row.certified is not None for row in rows)
+    settings = table.settings
+    what = axis_title(*(settings.get(key) for key in ("quantity", "k", "unit")))
+    upper = "proven upper bound" if proven else "upper bound (estimate)"
+    # The parameter with the most values runs along the horizontal axis.
+    counts = [len({row.point[axis] for row in table.rows}) for axis in range(len(table.names))]
+    along = int(np.argmax(counts))
+    curves: dict[str, list[Row]] = defaultdict(list)
+    for row in sorted(table.rows, key=lambda row: row.point):
+        others = (f"{label(name)} = {x:g}" for name, x in zip(table.names, row.point, strict=True))
+        curves[", ".join(text for axis, text in enumerate(others) if axis != along)].append(row)
+    figure = new_figure(6.0, 4.0)
+    axes = figure.subplots()
+    if len(table.names) == 2 and len(curves) > _MOST_CURVES:
+        _draw_map(axes, table, proven, f"{what}: {upper}")
+    else:
+        _draw_curves(axes, curves, along, proven, upper)
+        axes.set(xlabel=label(table.names[along]), ylabel=what)
+    axes.set_title(str(settings.get("system", "")), parse_math=False)
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def _upper(row: Row, proven: bool) -> float:
+    bound = row.certified if proven else row.value
+    return np.nan if bound is None else bound
+
+
+def _draw_curves(
+    axes: "Axes", curves: dict[str, list[Row]], along: int, proven: bool, upper: str
+) -> None:
+    alone = len(curves) == 1
+    for index, (name, rows) in enumerate(curves.items()):
+        x = np.array([row.point[along] for row in rows])
+        top = np.array([_upper(row, proven) for row in rows])
+        bottom = np.array([row.lower for row in rows], dtype=float)
+        colour, marker = UPPER if alone else f"C{index % 10}", "o" if len(rows) <= 40 else ""
+        named = upper if alone else name if len(curves) <= 10 else None
+        axes.fill_between(x, bottom, top, color=colour, alpha=0.15, linewidth=0)
+        axes.plot(x, top, color=colour, marker=marker, markersize=3.5, label=named)
+        axes.plot(x, bottom, "--", color=LOWER if alone else colour, linewidth=1.2)
+    if not alone:
+        axes.plot([], [], color="0.3", label=upper)
+    if any(row.lower is not None for rows in curves.values() for row in rows):
+        axes.plot([], [], "--", color=LOWER if alone else "0.3", label="lower bound")
+    if failed := [row.point[along] for rows in curves.values() for row in rows if row.failed]:
+        floor = axes.get_xaxis_transform()
+        axes.plot(failed, [0.03] * len(failed), "kx", transform=floor, label="failed")
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False, fontsize="small")
+
+
+def _draw_map(axes: "Axes", table: Table, proven: bool, title: str) -> None:
+    points = np.array([row.point for row in table.rows])
+    (x, columns), (y, lines) = (np.unique(axis, return_inverse=True) for axis in points.T)
+    values = np.full((len(y), len(x)), np.nan)
+    values[lines, columns] = [_upper(row, proven) for row in table.rows]
+    mesh = axes.pcolormesh(x, y, values, shading="nearest", rasterized=True)
+    axes.figure.colorbar(mesh, label=title.replace(": ", "\n"))
+    axes.set(xlabel=label(table.names[0]), ylabel=label(table.names[1]))
