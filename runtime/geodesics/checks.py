@@ -22,6 +22,8 @@ def check_start(problem: Problem) -> None:
             "The terminal cost or its gradient is undefined at the start. Use a cost that is "
             "smooth there, such as a squared distance, and check the parameters."
         )
+    if problem.matching and value < 0:
+        raise InputError("The weight is negative, so the target repels. Make it 0 or more.")
     if len(problem.constraints.matrix):
         _require_independent(problem)
         _require_feasible(problem)

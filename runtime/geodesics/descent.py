@@ -44,6 +44,8 @@ class Descent:
 
     def run(self, budget: Budget, report: Callable[[int, float], None]) -> Status:
         model = basis = momentum_basis(self._problem)
+        if model.shape[1] <= _FEW and not self._momentum.any():
+            self._momentum = self._unstable_rest(model, budget.deadline)
         reviewed = False
         while True:
             coarse, gain, status = self._round(basis, budget, report)
@@ -63,7 +65,7 @@ class Descent:
             reviewed = reviewed and gain <= _ENOUGH * _scale(coarse)
             if status is Status.RUNNING or (model.shape[1] <= _FEW and not reviewed):
                 basis, downhill = self._measure(coarse, model, budget)
-                reviewed = True
+                reviewed = downhill is None
                 if downhill is not None and status is not Status.RUNNING:
                     if len(self.history) > budget.iterations:
                         self.settle()
@@ -76,8 +78,8 @@ class Descent:
                 if status is Status.STALLED and self._overflowed:
                     raise NumericalError(
                         "The cost keeps falling towards paths that overflow or give NaN. Check "
-                        "that it is bounded below, and that it and the cometric are defined "
-                        "wherever the path needs to go."
+                        "that it is bounded below, and that wherever the path needs to go it and "
+                        "the cometric are defined and C K Cᵀ is positive definite."
                     )
                 return status
             self._shooter = fine_shooter
@@ -101,6 +103,21 @@ class Descent:
             shooter = Shooter(self._problem, max(FIRST_STEPS, shooter.steps // 4), shooter.method)
         reach = math.sqrt(abs(self.history[0] - shot.value) + abs(shot.energy)) or 1.0
         return measured_basis(shooter, shot.momentum, model, reach, budget.deadline)
+
+    def _unstable_rest(self, model: Floats, deadline: Deadline) -> Floats:
+        """The momentum to start from in place of 0.
+
+        A singular K may annihilate ∇g, as when the Heisenberg group is asked to rise. Then each
+        p = −t ∇g stays at rest, and p = 0 is a local minimum although a larger t is a saddle.
+        """
+        rest, problem = self._momentum, self._problem
+        pull = problem.terminal_cost(problem.start)[1]
+        slope = self._shooter.shoot_with_gradient(rest)[1].ravel() @ model
+        if np.linalg.norm(slope) < 1e-12 * np.linalg.norm(pull.ravel() @ model):
+            for t in 2.0 ** np.arange(-30, 1):
+                if measured_basis(self._shooter, -t * pull, model, 1.0, deadline)[1] is not None:
+                    return -t * pull
+        return rest
 
     def _leave_saddle(self, shot: Shot, direction: Floats) -> bool:
         """Step along a direction of negative curvature, which symmetry can hide from gradients."""
