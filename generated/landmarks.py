@@ -194,6 +194,6 @@ solver = GeodesicSolver(
         variation=variation,
         adjoint=adjoint,
     ),
-    matching=Matching(TARGET, held=(26, 27, 28, 29, 30, 31, 32, 33, 34), outline=True),
+    matching=Matching(TARGET, constrained=(26, 27, 28, 29, 30, 31, 32, 33, 34), outline=True),
 )
 solve = solver.solve

@@ -1,5 +1,6 @@
 """The picture of a geodesic result."""
 
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -53,17 +54,18 @@ def _landmarks(axes: "Axes", result: GeodesicResult, matching: Matching) -> None
     shape(target, "target", _RED, "--", "x", 1.6)
     shape(path[-1], "end", _BLUE, "-", "o", 1.0)
     trails[0].set_label("trajectories")
-    if matching.held:
-        x, y = path[-1, list(matching.held)].T[:2]
-        axes.plot(x, y, "s", color=_GREEN, ms=1.6 * size, label="held")
+    if matching.constrained:
+        x, y = path[-1, list(matching.constrained)].T[:2]
+        axes.plot(x, y, "s", color=_GREEN, mfc="none", ms=2.2 * size, label="constrained")
     axes.set(xlabel=_plain(labels[0]), ylabel=_plain(labels[1]))
 
 
 def _plane_curve(axes: "Axes", result: GeodesicResult) -> None:
     axes.plot(*result.path.T, color=_BLUE, label="geodesic")
     axes.plot(*result.path[0], "o", color=_GREY, label="start")
-    axes.plot(*result.path[-1], "s", color=_RED, label="end")
+    axes.plot(*result.path[-1], "o", color=_BLUE, label="end")
     axes.set(xlabel=_plain(result.states[0]), ylabel=_plain(result.states[1]))
+    axes.locator_params(nbins=6)
     narrow, wide = sorted(np.ptp(result.path, axis=0))
     if wide < 10 * narrow:  # otherwise the states probably have different units
         axes.set_aspect("equal", adjustable="datalim")
@@ -71,12 +73,16 @@ def _plane_curve(axes: "Axes", result: GeodesicResult) -> None:
 
 def _coordinates(axes: "Axes", result: GeodesicResult) -> None:
     times = np.linspace(0, 1, len(result.path))
-    for name, values in zip(result.states, result.path.T, strict=True):
-        axes.plot(times, values, label=_plain(name))
+    styles = itertools.product(("-", "--", ":", "-."), (_BLUE, _RED, _GREEN))
+    for name, values, (line, color) in zip(
+        result.states, result.path.T, itertools.cycle(styles), strict=False
+    ):
+        axes.plot(times, values, color=color, ls=line, label=_plain(name))
     axes.set(xlabel="t", ylabel="state", xlim=(0, 1))
 
 
 def _convergence(axes: "Axes", result: GeodesicResult) -> None:
+    """Each plateau is the error of one time step, and ends when that is halved."""
     distance = np.abs(np.array(result.history) - result.value)
     shown = np.flatnonzero(distance > 0)
     axes.plot(shown, distance[shown], color=_BLUE, marker="." if len(shown) < 40 else "")

@@ -15,7 +15,7 @@ from runtime.status import Status
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT = 1
+_FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Matching:
     """What a landmark problem aims at, as far as its picture needs."""
 
     target: Floats  # (N, D)
-    held: tuple[int, ...]  # the landmarks that appear in a constraint
+    constrained: tuple[int, ...]  # the landmarks that appear in a constraint
     outline: bool  # whether the landmarks, in order, trace a closed curve
 
 
@@ -51,11 +51,11 @@ class GeodesicResult:
         """Plain values, ready for strict JSON."""
         matching = self.matching and {
             "target": self.matching.target.tolist(),
-            "held": list(self.matching.held),
+            "constrained": list(self.matching.constrained),
             "outline": self.matching.outline,
         }
         return {
-            "format": FORMAT,
+            "format": _FORMAT,
             "kind": self.kind,
             "system": self.system,
             "parameters": dict(self.parameters),
@@ -77,10 +77,10 @@ class GeodesicResult:
         """The inverse of `to_dict`. Keys that it does not know are ignored."""
         if not isinstance(document, Mapping) or document.get("kind") != cls.kind:
             raise InputError("This is not a geodesic result. Is it the right file?")
-        if document.get("format") != FORMAT:
+        if document.get("format") != _FORMAT:
             raise InputError(
                 f"This result has format {document.get('format')!r:.20}, and this version reads "
-                f"format {FORMAT}. Upgrade adapted-metrics, or solve the problem again."
+                f"format {_FORMAT}. Upgrade adapted-metrics, or solve the problem again."
             )
 
         def read(key: str, convert: Callable[[Any], Any]) -> Any:
@@ -179,6 +179,6 @@ def _array(value: Any, shape: tuple[int | None, ...], least: int = 1) -> Floats:
 
 
 def _matching(value: Any, path: Floats) -> Matching:
-    held = tuple(map(_index, value["held"]))
-    _require(all(index < path.shape[1] for index in held) and isinstance(value["outline"], bool))
-    return Matching(_array(value["target"], path.shape[1:]), held, value["outline"])
+    indices = tuple(map(_index, value["constrained"]))
+    _require(all(index < path.shape[1] for index in indices) and isinstance(value["outline"], bool))
+    return Matching(_array(value["target"], path.shape[1:]), indices, value["outline"])
