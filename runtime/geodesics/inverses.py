@@ -49,7 +49,6 @@ class SR1Inverse:
         self._problem = problem
         self._estimates: dict[int, Floats] = {}
         self._latest: dict[tuple[int, bool], Floats] = {}
-        self.factorisations = 0
 
     def multipliers(self, stage: int, cometric: Floats, velocity: Floats, forward: bool) -> Floats:
         constraints = self._problem.constraints
@@ -66,7 +65,6 @@ class SR1Inverse:
             _RESIDUAL * size, ANGLE,
         ):  # fmt: skip
             # The very first stage, or an estimate that a wild trial shot has spoilt.
-            self.factorisations += 1
             factor = _factorise(self._problem, cometric)
             inverse = dpotrs(factor, np.eye(len(rates)), lower=True)[0]
             self._estimates[stage] = np.ascontiguousarray(inverse + inverse.T) / 2
@@ -75,6 +73,11 @@ class SR1Inverse:
 
 
 INVERSES: dict[str, type[ExactInverse | SR1Inverse]] = {"exact": ExactInverse, "sr1": SR1Inverse}
+
+
+def faster_inverse(constraint_count: int) -> str:
+    """The two take about equally long at 60 constraints: see benchmarks/geodesics.py."""
+    return "sr1" if constraint_count >= 60 else "exact"
 
 
 def _factorise(problem: Problem, cometric: Floats) -> Floats:

@@ -47,14 +47,15 @@ class GeodesicSolver:
     ) -> GeodesicResult:
         """A local minimiser of ½ ∫₀¹ uᵀK u dt + g(x(1)), searched for from p(0) = `momentum`.
 
-        None stands for the default: the "exact" inverse (the other is "sr1"), at most 2,000
-        iterations, no limit in seconds, zero momentum, and a progress bar only on a terminal.
+        `inverse` is "exact" or "sr1". None stands for the default: the inverse that is faster for
+        this many constraints, at most 2,000 iterations, no limit in seconds, zero momentum, and
+        a progress bar only on a terminal.
         """
         # Imported here, so that reading a result loads neither SciPy nor any kernel.
         from runtime.geodesics.descent import Budget, Descent
-        from runtime.geodesics.inverses import INVERSES
+        from runtime.geodesics.inverses import INVERSES, faster_inverse
 
-        method = "exact" if inverse is None else inverse
+        method = faster_inverse(self.kernels.constraint_count) if inverse is None else inverse
         if method not in list(INVERSES):
             raise unknown_name("inverse", method, INVERSES)
         most = 2000 if iterations is None else whole_number(iterations, "iterations", 0)
