@@ -17,6 +17,21 @@ def symmetrised(matrices):
     return (matrices + matrices.swapaxes(-1, -2)) / 2
 
 
+def close(ours, printed):
+    """To an order of magnitude."""
+    return printed / 10 <= ours <= printed * 10
+
+
+def follow(sequence, steps):
+    """A tracker that has seen each matrix along its step, and the |cos| of each update."""
+    tracker, cosines = SR1Tracker(steps.shape[1]), []
+    for matrix, step in zip(sequence, steps, strict=True):
+        r = (matrix - tracker.matrix) @ step
+        cosines.append(abs(r @ step) / np.linalg.norm(r) / np.linalg.norm(step))
+        assert tracker.update(step, matrix @ step)
+    return tracker, cosines
+
+
 def distances(rate, probes=None, runs=200, d=10):
     """Frobenius distances to the limit, or with `probes` to its inverse: (len(COUNTS), runs)."""
     random = np.random.default_rng(0)
@@ -40,10 +55,48 @@ def distances(rate, probes=None, runs=200, d=10):
     [(0.9, (4, 2, 0.1, 0.005)), (0.5, (1, 1e-3, 1e-12, 0)), (0.1, (0.02, 2e-12, 0, 0))],
 )
 def test_table_of_section_6_1(rate, printed):
-    # The paper prints single runs, which scatter: compare with the middle 90% of ours.
-    low, high = np.quantile(distances(rate), [0.05, 0.95], axis=1)
-    for least, most, entry in zip(low, high, printed, strict=True):
-        assert least / 10 <= entry <= most * 10 if entry else most < ROUNDING
+    medians = np.median(distances(rate), axis=1)
+    for count, median, entry in zip(COUNTS, medians, printed, strict=True):
+        if entry == 0:
+            assert median < ROUNDING
+        elif (rate, count) == (0.9, 100):
+            # The paper's single run is out of line here: 50 more steps shrink the error by λ⁵⁰.
+            assert close(median, printed[2] * rate**50) and median < entry
+        else:
+            assert close(median, entry)
+
+
+@pytest.mark.parametrize(
+    ("probes", "typical", "worst"),
+    [
+        ("cyclic", (0.5, 1e-3, 1e-7, 1e-13), (300, 0.2, 1e-4, 1e-11)),
+        ("random", (1, 1e-2, 1e-6, 1e-13), (500, 0.5, 1e-3, 1e-10)),
+    ],
+)
+def test_table_of_section_6_2(probes, typical, worst):
+    # The paper's "means" of 20 runs are below a twentieth of its maxima, so they cannot be means.
+    runs = distances(0.5, probes, runs=1000)
+    medians = np.median(runs, axis=1)
+    maxima = np.median(runs.reshape(len(COUNTS), -1, 20).max(axis=2), axis=1)
+    for ours, printed in ((medians, typical), (maxima, worst)):
+        assert close(ours[0], printed[0]) and close(ours[1], printed[1])
+        # At 50 steps the paper is far above what its own rate gives; at 100 only rounding is left.
+        assert close(ours[2], printed[1] * 0.5**30) and ours[2] < printed[2]
+        assert ours[3] < 10 * printed[3]
+
+
+@given(seed=st.integers(0, 2**32), n=st.integers(2, 5), later=st.integers(1, 3))
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+def test_proposition_1(seed, n, later):
+    """The step that Theorem 1 rests on, whose bound is tight enough to catch a wrong update."""
+    random = np.random.default_rng(seed)
+    shape = (later + 1, n, n)
+    sequence = symmetrised(random.standard_normal((n, n)) + 1e-6 * random.standard_normal(shape))
+    steps = random.standard_normal(shape[:2])
+    tracker, cosines = follow(sequence, steps)
+    drift = max(np.linalg.norm(a - sequence[0], 2) for a in sequence)
+    bound = (1 + 2 / min(cosines)) ** later * drift * np.linalg.norm(steps[0])
+    assert np.linalg.norm((tracker.matrix - sequence[0]) @ steps[0]) <= bound
 
 
 @given(
@@ -60,11 +113,8 @@ def test_theorem_1(seed, n, extra, first, rate):
     limit = symmetrised(random.standard_normal((n, n)))
     # The sequence stays at its limit after these, so the drift below is the true supremum.
     sequence = [limit + rate**k * symmetrised(random.random((n, n))) for k in range(count)]
-    steps, tracker, cosines = random.standard_normal((count, n)), SR1Tracker(n), []
-    for matrix, step in zip(sequence, steps, strict=True):
-        r = (matrix - tracker.matrix) @ step
-        cosines.append(abs(r @ step) / np.linalg.norm(r) / np.linalg.norm(step))
-        assert tracker.update(step, matrix @ step)
+    steps = random.standard_normal((count, n))
+    tracker, cosines = follow(sequence, steps)
     drift = max(np.linalg.norm(a - sequence[first], 2) for a in [*sequence[first:], limit])
     bound = error_bound(steps[first:], angle=min(1, *cosines[first:]), drift=drift)
     assert np.linalg.norm(tracker.matrix - limit, 2) <= bound < math.inf
