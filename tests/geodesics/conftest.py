@@ -1,0 +1,13 @@
+import pytest
+
+import codegen
+
+
+@pytest.fixture(scope="session")
+def landmarks():
+    return codegen.load("landmarks")
+
+
+@pytest.fixture(scope="session")
+def matched(landmarks):
+    return landmarks.solve()
