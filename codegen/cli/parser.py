@@ -28,7 +28,7 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
     "checkpoint": ("FILE", "keep the run's state in FILE"),
     "checkpoint-every": ("SECONDS", "how often to save it (default 60)"),
     "resume": (None, "go on from the checkpoint"),
-    "inverse": ("NAME", "for a geodesic: exact (the default) or sr1"),
+    "inverse": ("NAME", "for a geodesic: exact or sr1 (default: the faster)"),
     "threads": ("N", "use N threads (default: all cores)"),
     "metric": ("FILE", 'a result, or {"p": [[...]], "r": "..."}'),
     "vary": ("NAME=VALUES", "START:STOP:COUNT, or a list A,B,C; repeat for a grid"),

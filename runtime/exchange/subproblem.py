@@ -34,6 +34,8 @@ class Subproblem:
         """The improved metric, which is `start` if that is the best; None if the solver fails."""
         a, factor = start.coefficients, start.factors[0]
         free, axes = self.directions.shape[1], _traceless_axes(len(factor))
+        if not free + len(axes):  # one state and a constant metric
+            return start
         drifts = self.rows.drifts @ self.directions
         travelled, multipliers, damping = np.zeros(free), None, self.penalty
         spectra = self.rows.spectra(a, factor)

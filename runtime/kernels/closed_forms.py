@@ -75,10 +75,11 @@ def map_sums_3(jacobian: Floats, factors: Floats, size: int, sums: Floats) -> No
             gram[0, lane], gram[3, lane] = a * a + b * b + c * c, a * d + b * e + c * f
             gram[1, lane], gram[4, lane] = d * d + e * e + f * f, a * g + b * h + c * i
             gram[2, lane], gram[5, lane] = g * g + h * h + i * i, d * g + e * h + f * i
-            m = (e * i - f * h, f * g - d * i, d * h - e * g, c * h - b * i, a * i - c * g)
-            m = (*m, b * g - a * h, b * f - c * e, c * d - a * f, a * e - b * d)
-            for entry in range(9):
-                jacobian[entry, lane] = m[entry]
+            jacobian[0, lane], jacobian[1, lane] = e * i - f * h, f * g - d * i
+            jacobian[2, lane], jacobian[3, lane] = d * h - e * g, c * h - b * i
+            jacobian[4, lane], jacobian[5, lane] = a * i - c * g, b * g - a * h
+            jacobian[6, lane], jacobian[7, lane] = b * f - c * e, c * d - a * f
+            jacobian[8, lane] = a * e - b * d
         _extreme_eigenvalues(gram, size)
         for lane in range(size):
             sums[k, lane] = 0.5 * log(gram[0, lane]) + (k + 1) * log(scales[0, lane])
@@ -176,6 +177,6 @@ def _similar_3(jacobian: Floats, factors: Floats, lane: int) -> Numbers:
 
 @inline
 def _entries_3(matrix: Floats, lane: int) -> Numbers:
-    first = matrix[0, lane], matrix[1, lane], matrix[2, lane]
-    second = matrix[3, lane], matrix[4, lane], matrix[5, lane]
-    return (*first, *second, matrix[6, lane], matrix[7, lane], matrix[8, lane])
+    a, b, c = matrix[0, lane], matrix[1, lane], matrix[2, lane]
+    d, e, f = matrix[3, lane], matrix[4, lane], matrix[5, lane]
+    return a, b, c, d, e, f, matrix[6, lane], matrix[7, lane], matrix[8, lane]

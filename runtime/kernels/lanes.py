@@ -11,8 +11,9 @@ from numba.np.arrayobj import make_array, populate_array
 from runtime.arrays import Floats
 from runtime.jit import inline
 
-# Smaller singular values and determinants count as this, which keeps every bound finite.
-SMALLEST = 1e-300
+# Smaller singular values and determinants count as this, which keeps every bound finite. It is
+# above the least that a proof can tell from zero, so that proofs can reach the value.
+SMALLEST = 1e-280
 
 _LARGEST_INTEGER = 2**63 - 1
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD

@@ -55,6 +55,9 @@ def save_figure(figure: "Figure", path: PathLike) -> None:
 
 
 def _drawn(figure: "Figure", ending: str, dpi: int) -> bytes:
+    import matplotlib
+
     picture = io.BytesIO()
-    figure.savefig(picture, format=ending, dpi=dpi)
+    with matplotlib.rc_context({"pdf.fonttype": 42}):  # some journals refuse Type 3 fonts
+        figure.savefig(picture, format=ending, dpi=dpi)
     return picture.getvalue()

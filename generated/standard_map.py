@@ -1,0 +1,225 @@
+"""The solver for standard_map, written by `python -m codegen build`. Do not edit it.
+
+Chirikov's standard map on the torus.
+
+At K = 1 the fixed point at the origin gives λ = ln((3 + √5)/2) = 0.9624236501, which a constant
+metric attains. The map preserves area, so d = 2. A torus has no boundary, so it is invariant.
+"""
+
+# ruff: noqa: E402
+
+from runtime.provenance import require_fresh
+
+require_fresh(__file__, protocol=1, source="systems/standard_map.py", digest="ff79604a5dfb6d5f")
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+
+from runtime import intervals as iv
+from runtime import kernels
+from runtime.jit import inline, kernel, strict_kernel, strict_part
+from runtime.protocol import Description
+from runtime.solver import Solver
+
+DESCRIPTION = Description(
+    name="standard_map",
+    kind="map",
+    coordinates=("theta", "p"),
+    spellings=("theta", "p"),
+    periodic=(True, True),
+    parameters={"K": 1.0},
+    rule=("K*sin(theta) + p + theta", "K*sin(theta) + p"),
+    domain="box",
+    domain_numbers=("0", "2*pi", "0", "2*pi"),
+    degree=0,
+    steps=1,
+    kinks=0,
+)
+
+STATES = 2
+COORDINATES = 2
+ENTRIES = 4  # of the Jacobian, row by row
+FUNCTIONS = 0  # in the basis of r
+STEPS = 1
+KINKS = 0
+LANES = 256  # points in a block
+
+# Point kernels. Arrays have a row for each number and a lane for each point.
+# runtime/protocol.py describes the arguments.
+
+
+def domain(parameters):
+    numbers = np.empty(4)
+    t0 = 2.0 * 3.141592653589793
+    numbers[0] = 0.0
+    numbers[1] = t0
+    numbers[2] = 0.0
+    numbers[3] = t0
+    return numbers
+
+
+@inline
+def rule(points, lane, parameters, ties, value, jacobian, sums):
+    """The rule and its Jacobian."""
+    theta = points[0, lane]
+    p = points[1, lane]
+    K = parameters[0]
+    t0 = p + K * math.sin(theta)
+    t1 = K * math.cos(theta)
+    value[0, lane] = t0 + theta
+    value[1, lane] = t0
+    jacobian[0, lane] = t1 + 1.0  # row theta, column theta
+    jacobian[1, lane] = 1.0  # row theta, column p
+    jacobian[2, lane] = t1  # row p, column theta
+    jacobian[3, lane] = 1.0  # row p, column p
+    sums[STATES - 1, lane] *= 1.0  # the determinant
+
+
+@kernel
+def advance(points, parameters, ties):
+    count = len(points)
+    values, jacobians = np.empty((count, STATES)), np.empty((count, STATES, STATES))
+    state, value = kernels.scratch(COORDINATES, 1), kernels.scratch(STATES, 1)
+    jacobian, sums = kernels.scratch(ENTRIES, 1), kernels.scratch(STATES, 1)
+    for point in range(count):
+        for i in range(COORDINATES):
+            state[i, 0] = points[point, i]
+        rule(state, 0, parameters, ties, value, jacobian, sums)
+        for i in range(STATES):
+            values[point, i] = value[i, 0]
+            for j in range(STATES):
+                jacobians[point, i, j] = jacobian[i * STATES + j, 0]
+    return values, jacobians
+
+
+@inline
+def add_potential(points, lane, frame, a, weight, drift):
+    """drift += weight · r."""
+    drift[0, lane] += weight * (0.0)
+
+
+@kernel
+def basis_functions(points, frame):
+    terms = np.empty((FUNCTIONS, points.shape[1]))
+    for lane in range(points.shape[1]):  # noqa: B007
+        pass
+    return terms
+
+
+def orbital_terms(points, images, frame):
+    """b(φ(x)) - b(x) for each basis function b."""
+    return (basis_functions(images.T.copy(), frame) - basis_functions(points.T.copy(), frame)).T
+
+
+@kernel
+def objective(points, count, parameters, ties, frame, a, factors, target, values):
+    """μᵢ = (ln σᵢ(L A L⁻¹) + ½ r(φ(x)) - ½ r(x)) / STEPS, where φ is STEPS steps and A = Dφ."""
+    state, sums = kernels.scratch(STATES, LANES), kernels.scratch(STATES, LANES)
+    jacobian, drift = kernels.scratch(ENTRIES, LANES), kernels.scratch(1, LANES)
+    latest, spare = kernels.scratch(ENTRIES, LANES), kernels.scratch(ENTRIES, LANES)
+    for start in range(0, count, LANES):
+        size = min(LANES, count - start)
+        kernels.begin_block(points, start, size, state, drift, sums)
+        for lane in range(size):
+            add_potential(state, lane, frame, a, -0.5, drift)
+        for lane in range(size):
+            rule(state, lane, parameters, ties, state, jacobian, sums)
+        for _ in range(STEPS - 1):
+            for lane in range(size):
+                rule(state, lane, parameters, ties, state, latest, sums)
+            kernels.multiply(latest, jacobian, spare, STATES, size)
+        for lane in range(size):
+            add_potential(state, lane, frame, a, 0.5, drift)
+        kernels.map_sums_2(jacobian, factors, size, sums)
+        kernels.quantity(sums, drift, target, size, values[start:])
+
+
+@kernel
+def scan(starts, ends, first, last, divisions, parameters, ties, frame, a, factors, target):
+    points, values = kernels.scratch(COORDINATES, 1024), kernels.scratch(1, 1024)[0]
+    best, best_row, best_column = -np.inf, 0, first
+    for row in range(len(starts)):
+        for column in range(first, last, 1024):
+            size = min(1024, last - column)
+            kernels.along_segment(starts[row], ends[row], column, size, divisions, points)
+            objective(points, size, parameters, ties, frame, a, factors, target, values)
+            lane = kernels.greatest(values, size, best)
+            if lane >= 0:
+                best, best_row, best_column = values[lane], row, column + lane
+                if np.isnan(best):
+                    return best, best_row, best_column
+    return best, best_row, best_column
+
+
+# Interval kernels: the same formulas on Taylor models, rounded outward.
+
+
+def enclose_domain(parameters, like):
+    numbers = iv.zeros(4, like)
+    t0 = iv.mul(iv.exact(2.0, like), iv.near(3.141592653589793, like))
+    iv.store(numbers, 1, t0)
+    iv.store(numbers, 3, t0)
+    return numbers
+
+
+@strict_part
+def enclose_rule(points, parameters, forced):
+    like = points[0]
+    value, jacobian = iv.zeros(STATES, like), iv.zeros(ENTRIES, like)
+    volume, switches = iv.zeros(1, like), iv.zeros(KINKS, like)
+    theta = points[0]
+    p = points[1]
+    K = parameters[0]
+    t0 = iv.add(p, iv.mul(K, iv.sin(theta)))
+    t1 = iv.mul(K, iv.cos(theta))
+    iv.store(value, 0, iv.add(t0, theta))
+    iv.store(value, 1, t0)
+    iv.store(jacobian, 0, iv.add(t1, iv.exact(1.0, like)))  # row theta, column theta
+    iv.store(jacobian, 1, iv.exact(1.0, like))  # row theta, column p
+    iv.store(jacobian, 2, t1)  # row p, column theta
+    iv.store(jacobian, 3, iv.exact(1.0, like))  # row p, column p
+    iv.store(volume, 0, iv.exact(1.0, like))
+    return value, jacobian, volume, switches
+
+
+@strict_part
+def enclose_potential(points, frame, a, like):
+    return iv.exact(0.0, like)
+
+
+@strict_kernel
+def enclose(points, parameters, frame, a, forced):
+    like = points[0]
+    drift, switches = iv.zeros(1, like), iv.zeros(STEPS * KINKS, like)
+    image, jacobian, volume = points, switches, switches
+    for step in range(STEPS):
+        image, latest, factor, switch = enclose_rule(image, parameters, forced[step * KINKS :])
+        jacobian = iv.matmul(latest, jacobian) if step else latest
+        volume = iv.matmul(factor, volume) if step else factor
+        for kink in range(KINKS):
+            iv.store(switches, step * KINKS + kink, switch[kink])
+    before, after = enclose_potential(points, frame, a, like), enclose_potential(image, frame, a, like)
+    iv.store(drift, 0, iv.mul(iv.exact(0.5, like), iv.sub(after, before)))
+    return jacobian, volume, drift, switches
+
+
+solver = Solver(
+    DESCRIPTION,
+    SimpleNamespace(
+        domain=domain,
+        advance=advance,
+        orbital_terms=orbital_terms,
+        objective=objective,
+        scan=scan,
+        enclose_domain=enclose_domain,
+        enclose_rule=enclose_rule,
+        enclose=enclose,
+    ),
+    __name__,
+    __file__,
+)
+solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+
+__all__ = ["check", "evaluate", "solve"]
