@@ -2,7 +2,7 @@
 
 A flow whose only equilibrium attracts, although the identity metric does not show it.
 
-At the origin λ = -1, h = 0 and d = 0. Around x = ±0.8 neighbours move apart, so every constant
+At the origin λ = -1, h = 0 and d = 0. Around x = ±0.85 neighbours move apart, so every constant
 metric gives a positive exponent; a non-constant one gives a negative exponent and is thus a
 contraction metric. The flow points strictly into the box, which `check` proves.
 """
@@ -11,7 +11,7 @@ contraction metric. The flow points strictly into the box, which `check` proves.
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/stable_cubic.py", digest="17fe92766bfd439b")
+require_fresh(__file__, protocol=1, source="systems/stable_cubic.py", digest="ad01da6ef5e0bd02")
 
 from types import SimpleNamespace
 
@@ -29,7 +29,7 @@ DESCRIPTION = Description(
     coordinates=("x", "y"),
     spellings=("x", "y"),
     periodic=(False, False),
-    parameters={"c": 1.0},
+    parameters={"c": 1.2},
     rule=("c*x**3 - x**5/2 - x", "x - 2*y"),
     domain="box",
     domain_numbers=("-1.5", "1.5", "-1", "1"),

@@ -46,6 +46,16 @@ def quantity_of(exponents, quantity, k=1):
     return whole if whole == len(exponents) else whole - sums[whole] / exponents[whole]
 
 
+def _real(function):
+    """mpmath gives some real values, such as acoth(2), as complex numbers."""
+
+    def evaluate(*point):
+        value = function(*point)
+        return value.apply(mpmath.re) if isinstance(value, mpmath.matrix) else mpmath.re(value)
+
+    return evaluate
+
+
 class Reference:
     """Decimals are read as typed; the metric's numbers as the doubles they stand for."""
 
@@ -62,7 +72,7 @@ class Reference:
         r = r.xreplace({sympy.Symbol(s.name): stand_in for s, stand_in in real.items()})
         rate = sum(r.diff(s) * v for s, v in zip(coordinates, [*rule, 1], strict=False))
         self.rule, self.jacobian, self.r, self.rate = (
-            sympy.lambdify(coordinates, formula, "mpmath")
+            _real(sympy.lambdify(coordinates, formula, "mpmath"))
             for formula in (rule, rule.jacobian(coordinates[:n]), r, rate)
         )
         self.p = metric["p"]

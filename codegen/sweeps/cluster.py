@@ -31,7 +31,7 @@ def on_cluster(
         job = replace(job, options={"threads": 1, **job.options})
     with _client(distributed, workers, scheduler) as client:
         waiting, running = iter(points), {}
-        arrivals = distributed.as_completed()
+        arrivals = distributed.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for point in itertools.islice(waiting, count):

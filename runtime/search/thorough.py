@@ -9,6 +9,7 @@ from runtime.problem import Peak, Problem
 from runtime.proof.branch import BranchAndBound
 from runtime.search.grid import GridSearch
 from runtime.search.peaks import PeakFinder, polish
+from runtime.search.survey import low_discrepancy
 
 # Seconds of one core, as `Enclosure.cost` reckons them, to spend on peaks too narrow to sample.
 _FIRST_HUNT = 0.5
@@ -36,6 +37,10 @@ class ThoroughSearch:
             peak = peak.higher(polish(problem, metric, known))
         if len(self._seeds):
             peak = peak.higher(problem.peak_among(metric, self._seeds))
+        if problem.dynamics.description.kinks:  # a branch may hold on the boundary alone
+            region = problem.dynamics.region
+            if len(edge := region.boundary(low_discrepancy(1024, len(region.low)))[0]):
+                peak = peak.higher(problem.peak_among(metric, edge))
         if self._grid:
             peak = peak.higher(polish(problem, metric, GridSearch(problem, self._grid)(metric)))
         return peak

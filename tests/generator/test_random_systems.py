@@ -10,17 +10,13 @@ from codegen import Ball, Flow, Map
 from tests.conformance import Trial
 from tests.reference import cube
 
+NEAR_ZERO = "sin cos tan exp sinh cosh tanh atan asinh sec sech"
+BEYOND_ONE = "log sqrt cbrt acosh acot asec acsc acoth acsch coth csch"
 # Each is regular for -1 ≤ u ≤ 1.
 FUNCTIONS = [
-    *(
-        getattr(sympy, name)
-        for name in ["sin", "cos", "tan", "exp", "sinh", "cosh", "tanh", "atan", "asinh", "sec", "sech"]
-    ),  # noqa: SIM905
+    *(getattr(sympy, name) for name in NEAR_ZERO.split()),
     *(lambda u, f=f: f(0.9 * u) for f in (sympy.asin, sympy.acos, sympy.atanh)),
-    *(
-        lambda u, f=getattr(sympy, name): f(u + 2.1)
-        for name in "log sqrt cbrt acosh acot asec acsc acoth acsch coth csch".split()  # noqa: SIM905
-    ),
+    *(lambda u, name=name: getattr(sympy, name)(u + 2.1) for name in BEYOND_ONE.split()),
     lambda u: sympy.cot(u + 1.5) + sympy.csc(u + 1.5) + sympy.asech(u / 4 + 0.5),
     lambda u: sympy.atan2(u, 2 + u**2),
     lambda u: (u + 2) ** 1.7 + 2**u,

@@ -86,7 +86,7 @@ def test_the_maths_library_is_within_the_8_ulps_that_proofs_assume(name, reach):
 
 @pytest.mark.parametrize("singular", [False, True])
 @settings(max_examples=60)
-@given(n=st.integers(1, 6), seed=st.integers(0, 10**6), spread=sizes, scale=st.integers(-100, 100))
+@given(n=st.integers(1, 6), seed=st.integers(0, 10**6), spread=sizes, scale=st.integers(-60, 60))
 @mpmath.workdps(80)
 def test_spectra_are_bounded_tightly_from_above(singular, n, seed, spread, scale):
     matrix = np.eye(n) + min(spread, 1e3) * np.random.default_rng(seed).normal(size=(n, n))

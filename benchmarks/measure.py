@@ -1,0 +1,47 @@
+"""Clocks, memory and the peer, as every benchmark uses them."""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+
+from runtime.threads import thread_count
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest of several runs, so the first may compile."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def process(*words: str, environment: Mapping[str, str] | None = None) -> tuple[float, float]:
+    """The seconds and peak megabytes of a new interpreter with these arguments."""
+    start = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, *words],
+        stdout=subprocess.DEVNULL,
+        env=os.environ | dict(environment or {}),
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"python {' '.join(words)} failed.")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def peer_iterations(description: str | None) -> dict[str, float]:
+    """Seconds per iteration of EntEstSG on each system, if the command line names a driver."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--peer", metavar="PROGRAM", help="see docs/benchmarks.md")
+    program, times = parser.parse_args().peer, {}
+    for system in ("henon", "lorenz") if program else ():
+        command = [program, system, str(thread_count()), "3"]
+        lines = subprocess.check_output(command, text=True).splitlines()
+        times[system] = min(float(line.split()[-1]) for line in lines)
+        print(f"EntEstSG, {system}: {times[system]:.2f} s per iteration")
+    return times
