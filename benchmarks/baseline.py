@@ -41,10 +41,6 @@ class Baseline:
             axes = np.meshgrid(*map(np.linspace, low, high, shape), indexing="ij")
             u = np.column_stack([axis.ravel() for axis in axes])
             values = self.values(region.chart(np.zeros(len(u), dtype=int), u))
-            centre, half = u[values.argmax()], 0.5 / (np.array(shape) - 1)
-            low, high, best = (
-                (centre - half).clip(0),
-                (centre + half).clip(max=1),
-                max(best, values.max()),
-            )
+            low, high = region.around(u[values.argmax()], 0.5 / (np.array(shape) - 1))
+            best = max(best, values.max())
         return float(best)

@@ -22,7 +22,7 @@ _GUESS = tuple(
     .convert(kind=np.polynomial.Polynomial)
     .coef.round(12)
 )
-_LANES = 256  # the most that a block holds
+_LANES = 128  # the most that a block of three states holds
 
 
 @inline

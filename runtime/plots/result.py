@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAXIMISERS = {"marker": "^", "color": "white", "markeredgecolor": "black", "markersize": 5}
+_LOOP = {"marker": ".", "markersize": 5, "markeredgewidth": 0}
 _ORBIT = {"color": LOWER, "markeredgecolor": "white", "markersize": 12, "zorder": 4}
 
 
@@ -40,8 +41,8 @@ def draw_result(result: Result, solver: Solver, path: PathLike | None) -> "Figur
         _draw_line(slices[0], metric, scene, what)
     else:
         planes = [scene.plane(*axes) for axes in itertools.combinations(range(min(n, 3)), 2)]
-        _draw_objective(slices, planes, scene)
-        _draw_ellipses(metric, planes[0], scene)
+        _draw_objective(slices, planes, scene, what)
+        _draw_ellipses(metric, max(planes, key=lambda plane: plane.inside.sum()), scene)
     handles, names = slices[0].get_legend_handles_labels()
     figure.legend(handles, names, loc="outside lower center", ncols=len(names), frameon=False)
     figure.suptitle(title(result), parse_math=False)
@@ -72,17 +73,24 @@ def _draw_convergence(axes: "Axes", result: Result, what: str) -> None:
     else:
         axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
     axes.set_title("Convergence")
-    axes.legend(loc="upper right", fontsize="small", framealpha=0.9, edgecolor="none")
+    axes.legend(
+        loc="upper left" if len(history) > 500 else "upper right",
+        fontsize="small",
+        framealpha=0.9,
+        edgecolor="none",
+    )
 
 
-def _draw_objective(slices: list["Axes"], planes: list[Plane], scene: Scene) -> None:
+def _draw_objective(slices: list["Axes"], planes: list[Plane], scene: Scene, what: str) -> None:
     fields = [plane.field(scene.values) for plane in planes]
     every = np.concatenate([field.compressed() for field in fields])
     # The colours are spent near the maximum, which is what the bound depends on.
     top = max(every.max(), scene.result.value)
     low = min(np.quantile(every, 0.25), top - 1e-6 * max(abs(top), 1.0))
     for axes, plane, field in zip(slices, planes, fields, strict=True):
-        mesh = axes.pcolormesh(plane.x, plane.y, field, vmin=low, vmax=top, rasterized=True)
+        mesh = axes.pcolormesh(
+            plane.x, plane.y, field, cmap="YlGnBu", alpha=0.75, vmin=low, vmax=top, rasterized=True
+        )
         shown = functools.partial(np.take, indices=plane.axes, axis=1)
         if len(scene.attractor):
             dots = shown(scene.attractor).T
@@ -91,10 +99,10 @@ def _draw_objective(slices: list["Axes"], planes: list[Plane], scene: Scene) -> 
         marks = {"ls": "", "clip_on": False}
         axes.plot(*shown(scene.maximisers).T, **marks, **_MAXIMISERS, label="maximisers")  # type: ignore[arg-type]
         if len(scene.orbit):
-            marker = {"marker": "*"} if len(scene.orbit) <= 8 else {"marker": ".", "markersize": 6}
+            marker = {"marker": "*"} if len(scene.orbit) <= 8 else _LOOP
             axes.plot(*shown(scene.orbit).T, **marks, **_ORBIT | marker, label="binding orbit")  # type: ignore[arg-type]
         _frame(axes, plane, "Local objective")
-    slices[-1].figure.colorbar(mesh, ax=slices, extend="min", aspect=30)
+    slices[-1].figure.colorbar(mesh, ax=slices, label=what, extend="min", aspect=30)
 
 
 def _draw_ellipses(axes: "Axes", plane: Plane, scene: Scene) -> None:
@@ -114,7 +122,7 @@ def _draw_ellipses(axes: "Axes", plane: Plane, scene: Scene) -> None:
     for centre, level in zip(centres[:, plane.axes], r, strict=True):
         size = np.exp(-0.5 * power * (level - r.min()))
         axes.plot(*(centre + size * outline).T, color=UPPER, linewidth=0.9)
-    sizes = "" if power == 1 else f" (radii to the power {power:.2g})"
+    sizes = "" if power == 1 else f" (radius$^{{{power:.2g}}}$)"
     _frame(axes, plane, f"Unit balls{sizes}")
 
 
@@ -146,4 +154,4 @@ def _frame(axes: "Axes", plane: Plane, heading: str) -> None:
     place = ", ".join(f"{label(name)} = {value:.3g}" for name, value in plane.fixed.items())
     short = place if len(plane.fixed) <= 2 else "a slice"
     axes.set(xlabel=across, ylabel=up)
-    axes.set_title(heading + (f" at {short}" if place else ""), fontsize="medium")
+    axes.set_title(heading + (f" at {short}" if place else ""))

@@ -39,6 +39,14 @@ class EllipsoidRegion(Region):
         unit[:, 1] = rest * np.sin(2.0 * np.pi * u[:, -1])
         return self._place(unit)
 
+    def around(self, u: Floats, half: Floats) -> tuple[Floats, Floats]:
+        """At the centre or at a pole the later angles change nothing, so all of them are near."""
+        low, high = super().around(u, half)
+        for axis in range(len(u) - 1):
+            if u[axis] == 0 or (axis > 0 and u[axis] == 1):
+                low[axis + 1 :], high[axis + 1 :] = 0.0, 1.0
+        return low, high
+
     def fold(self, patch: Integers, v: Floats) -> Floats:
         w = 2.0 * v - 1.0
         length = _lengths(w) + 1e-300

@@ -23,6 +23,11 @@ class ForcedRegion(Region):
     def chart(self, patch: Integers, u: Floats) -> Floats:
         return self._timed(self._states.chart(patch, u[:, :-1]), u[:, -1])
 
+    def around(self, u: Floats, half: Floats) -> tuple[Floats, Floats]:
+        low, high = super().around(u, half)
+        low[:-1], high[:-1] = self._states.around(u[:-1], half[:-1])
+        return low, high
+
     def fold(self, patch: Integers, v: Floats) -> Floats:
         return self._timed(self._states.fold(patch, v[:, :-1]), v[:, -1] % 1.0)
 

@@ -56,6 +56,10 @@ class Region(ABC):
         The images of the cube cover the domain, which is where no guard is negative.
         """
 
+    def around(self, u: Floats, half: Floats) -> tuple[Floats, Floats]:
+        """The corners of the part of the cube that `chart` takes near its point at u."""
+        return np.maximum(u - half, 0.0), np.minimum(u + half, 1.0)
+
     def witness(self, patch: Integers, u: Floats) -> Floats:
         """A point of the domain at, or else near, where `enclose` takes u."""
         return self.chart(patch, u)

@@ -51,7 +51,7 @@ class GridSearch:
     def __call__(self, metric: Metric) -> Peak:
         value, patch, u = self._greatest(metric, iter(self._kept or self._coarse_rows()))
         half = 0.5 / (np.array(self._shape) - 1)
-        cell = self._rows(patch, np.maximum(u - half, 0.0), np.minimum(u + half, 1.0))
+        cell = self._rows(patch, *self._region.around(u, half))
         fine, _, fine_u = self._greatest(metric, cell)
         point = self._region.chart(np.array([patch]), (fine_u if fine > value else u)[None])[0]
         if not math.isfinite(max(fine, value)):

@@ -22,7 +22,7 @@ def test_the_grid_search_returns_the_maximum_of_both_full_grids(system, shape, s
     metric, ones = random_metric(problem, np.random.default_rng(seed)), np.ones(len(shape))
     coarse, u = brute_force(problem, metric, 0 * ones, ones, shape)
     half = 0.5 / (np.array(shape) - 1)
-    fine, _ = brute_force(problem, metric, (u - half).clip(0), (u + half).clip(max=1), shape)
+    fine, _ = brute_force(problem, metric, *problem.dynamics.region.around(u, half), shape)
     assert GridSearch(problem, shape)(metric).value == pytest.approx(max(coarse, fine), rel=1e-12)
 
 
