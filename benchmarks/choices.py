@@ -82,9 +82,7 @@ def compare_hessians() -> None:
                 rounds = solver.solve().iterations
                 per_round.append((seconds(solver.solve, 3), rounds))
         (carried, first), (afresh, second) = per_round
-        print(
-            f"{name} {family}: afresh takes {afresh / carried:.2f}× ({second} rounds against {first})"
-        )
+        print(f"{name} {family}: afresh takes {afresh / carried:.2f}×; rounds {second} : {first}")
 
 
 if __name__ == "__main__":

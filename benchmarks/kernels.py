@@ -17,6 +17,13 @@ from runtime.search.survey import spread_over
 from runtime.threads import using_threads
 
 GRIDS = {"henon": (1000, 1000), "lorenz": (500, 50, 100)}
+FIRST_ITERATION = """
+import os
+from codegen.cli import main
+from runtime.journal import Journal
+Journal.limit_reached = lambda journal: journal.iterations and os._exit(0)
+main(["solve", "henon", "--method", "subgradient"])
+"""
 
 
 def iteration(name: str, grid: tuple[int, ...], threads: int | None = None) -> float:
@@ -61,19 +68,15 @@ def many_states(n: int) -> None:
     assert np.allclose(ours().clip(0), theirs(), rtol=1e-9)
     with using_threads(1):
         ratio = seconds(theirs, 3) / (alone := seconds(ours))
-    print(
-        f"{n} states: {alone / 200_000 * 1e9:.0f} ns per point; {ratio:.1f}× the baseline on one thread"
-    )
-    print(f"  {seconds(theirs, 3) / seconds(ours):.1f}× on all")
+    print(f"{n} states: {alone / 200_000 * 1e9:.0f} ns per point on one thread")
+    print(f"  {ratio:.1f}× the baseline, and {seconds(theirs, 3) / seconds(ours):.1f}× on all")
 
 
 def start_up() -> None:
-    """A whole run of one iteration, so more than the time to reach it."""
-    words = ["-m", "codegen", "solve", "henon", "--method", "subgradient", "--iterations", "1"]
+    """From the start of the interpreter to the end of the first iteration."""
     with tempfile.TemporaryDirectory() as cache:
-        cold, *cached = (
-            process(*words, environment={"ADAPTED_METRICS_CACHE": cache}) for _ in range(4)
-        )
+        environment = {"ADAPTED_METRICS_CACHE": cache}
+        cold, *cached = (process("-c", FIRST_ITERATION, environment=environment) for _ in range(4))
     print(f"start-up: {cold[0]:.1f} s cold, {min(cached)[0]:.1f} s cached")
 
 

@@ -2,10 +2,12 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
+from runtime import intervals as iv
 from runtime.arrays import Floats
 from runtime.basis import Basis, centre_of, frequency_of
 from runtime.intervals.models import constants
@@ -41,6 +43,17 @@ class Dynamics:
             tuple(0.0 if periodic else centre_of(low, high) for low, high, periodic in axes),
             tuple(frequency_of(high - low) if periodic else 0.0 for low, high, periodic in axes),
         )
+
+    def enclose_frame(self, frame: Floats) -> Floats:
+        """Models of a basis's frame. Each ω holds the exact 2π / period, which closes r up."""
+        d, n = self.description.d, self.description.n
+        models, like = constants(frame, d), constants(np.array(0.0), d)
+        ends = self.kernels.enclose_domain(self.enclosed_numbers, like)
+        for axis in np.flatnonzero(self.region.periodic):
+            period = ends[-1] if axis == n else iv.sub(ends[2 * axis + 1], ends[2 * axis])
+            exact = iv.div(iv.near(2 * math.pi, like), period)
+            models[axis] = iv.choose(np.zeros(1, dtype=np.int8), models[axis], exact)  # their hull
+        return models
 
     @property
     def resolution(self) -> float:

@@ -29,7 +29,8 @@ class Enclosure:
         n, d = description.n, description.d
         self._target = problem.quantity.target(description.steps)
         self._factor, self._inverse = enclose_factors(metric.p, d)
-        self._frame, self._a = constants(metric.basis.frame, d), constants(metric.coefficients, d)
+        self._frame = problem.dynamics.enclose_frame(metric.basis.frame)
+        self._a = constants(metric.coefficients, d)
         products = 30 + 2 * len(metric.coefficients) + n**3 * (description.steps + 1)
         # Rough microseconds per cell. Work is sized by this, not by a clock, so that runs repeat.
         self.cost = 0.008 * products * (d + 2) + 0.02 * 2 ** min(d, MOST_AXES) * n**3
