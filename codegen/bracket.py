@@ -19,6 +19,7 @@ from runtime.status import Status
 DEFAULT_TIME_LIMIT = 600.0
 # Past these, compiling takes minutes, and high powers lose their digits to cancellation.
 _MOST_FUNCTIONS, _HIGHEST_DEGREE = 500, 24
+_INTERIM_SHARE = 0.15  # of the remaining time, for a proof that cannot close the gap
 _NO_ORBIT_NOTE = "No orbit was found in the domain, so the bracket has no lower end."
 
 
@@ -67,7 +68,11 @@ class _Search:
 
     @property
     def reached(self) -> bool:
-        return any(self._width(result) <= self._gap for result in self.results)
+        return self._narrowest <= self._gap
+
+    @property
+    def _narrowest(self) -> float:
+        return min(map(self._width, self.results))
 
     def run(self) -> None:
         options = replace(self._options, certify=False)
@@ -84,14 +89,17 @@ class _Search:
                 break
             self._history += result.history
             self._keep(result)
-            if self._options.certify and result.value - _floor(result) < self._gap:
-                self._prove(result)
+            # Each gain is proved at once, since a larger family's proof may not finish in time.
+            if self._options.certify and (width := result.value - _floor(result)) < self._narrowest:
+                near = width < self._gap
+                deadline = self._deadline if near else optimising.share(_INTERIM_SHARE)
+                self._prove(result, deadline, 0.0 if near else min(0.01 * width, 1e-3))
             if self.reached or optimising.passed or _floor(result) == -math.inf:
                 break
             options = replace(options, start=result, resume=False)
         best = min(self.results, key=lambda result: result.value)
-        if self._options.certify and best.boxes is None and not self.reached:
-            self._prove(best)
+        if self._options.certify and not self.reached:
+            self._prove(best, self._deadline, 0.0)
 
     def outcome(self, status: Status) -> Result:
         best = min(self.results, key=lambda result: (self._width(result), result.value))
@@ -100,18 +108,19 @@ class _Search:
         whole = replace(best, history=history, iterations=len(history) - 1, method="exchange")
         return replace(whole, status=status, notes=notes)
 
-    def _prove(self, result: Result) -> None:
+    def _prove(self, result: Result, deadline: Deadline, looseness: float) -> None:
         slack = self._gap - (result.value - _floor(result))
-        solver = load(resized(self._source, result.degree, result.steps))
-        proven = solver.evaluate(
+        tolerance = min(self._options.tolerance, slack if slack > 0 else math.inf)
+        proven = load(resized(self._source, result.degree, result.steps)).evaluate(
             result,
             certify=True,
-            tolerance=min(self._options.tolerance, slack if slack > 0 else math.inf),
-            time_limit=self._deadline.remaining,
+            tolerance=max(tolerance, looseness),
+            time_limit=deadline.remaining,
             threads=self._options.threads,
             progress=self._options.progress,
         )
-        self.results = [kept for kept in self.results if kept is not result]
+        if result.certified is None:
+            self.results = [kept for kept in self.results if kept is not result]
         self._keep(proven)
 
     def _keep(self, result: Result) -> None:
