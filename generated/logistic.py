@@ -62,8 +62,10 @@ def rule(points, lane, parameters, ties, value, jacobian, sums):
     x = points[0, lane]
     mu = parameters[0]
     t0 = 1.0 - x
+    t1 = t0 * mu - x * mu
     value[0, lane] = t0 * x * mu
-    jacobian[0, lane] = t0 * mu - x * mu  # row x, column x
+    jacobian[0, lane] = t1  # row x, column x
+    sums[STATES - 1, lane] *= t1  # the determinant
 
 
 @kernel
@@ -160,12 +162,14 @@ def enclose_domain(parameters, like):
 def enclose_rule(points, parameters, forced):
     like = points[0]
     value, jacobian = iv.zeros(STATES, like), iv.zeros(ENTRIES, like)
-    volume, switches = iv.zeros(0, like), iv.zeros(KINKS, like)
+    volume, switches = iv.zeros(1, like), iv.zeros(KINKS, like)
     x = points[0]
     mu = parameters[0]
     t0 = iv.sub(iv.exact(1.0, like), x)
+    t1 = iv.sub(iv.mul(t0, mu), iv.mul(x, mu))
     iv.store(value, 0, iv.mul(iv.mul(t0, x), mu))
-    iv.store(jacobian, 0, iv.sub(iv.mul(t0, mu), iv.mul(x, mu)))  # row x, column x
+    iv.store(jacobian, 0, t1)  # row x, column x
+    iv.store(volume, 0, t1)
     return value, jacobian, volume, switches
 
 

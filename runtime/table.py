@@ -33,7 +33,7 @@ class Row:
 
     @property
     def failed(self) -> bool:
-        return self.status.startswith(_FAILED) or self.value is None
+        return self.status.startswith(_FAILED) or self.value is None or not self.status
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,9 +46,11 @@ class Table:
     def read(cls, path: PathLike) -> Self:
         text = read_text(path)
         try:
-            header, *lines = filter(None, csv.reader(io.StringIO(text)))
-            if len(header) <= len(COLUMNS) or header[-len(COLUMNS) :] != COLUMNS:
-                raise ValueError(f"its columns do not end in {','.join(COLUMNS)}")
+            header, *lines = _cells(text) or [[]]
+            if [name.lower() for name in header[1:]][-len(COLUMNS) :] != COLUMNS:
+                raise ValueError(f"its first line must be the parameters, then {','.join(COLUMNS)}")
+            if lines and len(lines[-1]) < len(header) and not text.endswith("\n"):
+                lines.pop()  # cut short by a copy, so its point is simply not finished
             rows = [_row(cells, len(header)) for cells in lines]
         except (ValueError, csv.Error) as error:
             raise InputError(
@@ -87,12 +89,21 @@ class Table:
 
 
 def is_table(path: PathLike) -> bool:
-    """By its first line, since a sweep's file may have any name."""
-    return os.path.isfile(path) and read_text(path).partition("\n")[0].endswith(",".join(COLUMNS))
+    """By its ending or its first line, since a sweep's file may have any name."""
+    text = read_text(path).lstrip() if os.path.isfile(path) else "{"
+    named = Path(path).suffix.lower() == ".csv" or "certified" in text.partition("\n")[0]
+    return named and not text.startswith("{")
 
 
 def settings_path(path: PathLike) -> Path:
     return Path(f"{path}.settings")
+
+
+def _cells(text: str) -> list[list[str]]:
+    """The rows that are not blank, as any spreadsheet may have saved them."""
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return [cells for line in lines if any(cells := [cell.strip() for cell in line])]
 
 
 def _row(cells: list[str], width: int) -> Row:

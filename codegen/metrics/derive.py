@@ -13,7 +13,7 @@ from codegen.metrics.validate import Checked
 class Derived:
     smooth: Smooth
     jacobian: tuple[sympy.Expr, ...]  # row by row
-    determinant: tuple[sympy.Expr, ...]  # one for a map of 2 or 3 states, else none
+    determinant: tuple[sympy.Expr, ...]  # one for a map of up to 3 states, else none
     potential: Program  # r for a map, ṙ for a flow
     terms: Program  # the same for each basis function
 
@@ -26,7 +26,7 @@ def derive(checked: Checked, smooth: Smooth) -> Derived:
     return Derived(
         smooth,
         tuple(jacobian),
-        (_determinant(jacobian, n),) if is_map and n in (2, 3) else (),
+        (_determinant(jacobian, n),) if is_map and n <= 3 else (),
         potential.value() if is_map else potential.rate(),
         terms.functions() if is_map else terms.function_rates(),
     )
@@ -50,15 +50,14 @@ def _merge_powers(product: sympy.Expr) -> sympy.Expr:
 
 def _determinant(entries: list[sympy.Expr], n: int) -> sympy.Expr:
     """Multiplied out where terms then cancel, as they do in many maps of constant determinant."""
+    if n == 1:
+        return entries[0]
     minors = (
         [entries[i * n + j] for i in range(1, n) for j in range(n) if j != column]
         for column in range(n)
     )
     determinant = sympy.Add(
-        *(
-            (-1) ** j * entries[j] * (_determinant(m, n - 1) if n > 2 else m[0])
-            for j, m in enumerate(minors)
-        )
+        *((-1) ** j * entries[j] * _determinant(m, n - 1) for j, m in enumerate(minors))
     )
     size = sympy.count_ops(determinant)
     if size < 100 and sympy.count_ops(expanded := sympy.expand_mul(determinant)) < size:

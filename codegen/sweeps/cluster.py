@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import signal
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -79,4 +80,10 @@ def _client(distributed: Any, workers: int | None, scheduler: str | None) -> Ite
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
+        client.run(_ignore_interrupts)
         yield client
+
+
+def _ignore_interrupts() -> None:
+    """A terminal sends Ctrl-C to the workers too, but it is for the client to stop them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -22,7 +22,7 @@ from runtime.search.survey import spread_over
 from runtime.status import Status
 
 DEFAULT_ITERATIONS = 300
-_PENALTY = 0.02  # on a unit step, as a share of the remaining error
+_PENALTY = 2e-4  # on a unit step, as a share of the remaining error
 _PATIENCE = 40  # rounds without progress
 
 # A metric's highest point, by a search too costly to run every round.
@@ -90,7 +90,7 @@ class Exchange:
             )
             self._journal.record(entry.metric, entry.peak, self._best())
             was, error = error, max(entry.peak.value - level, before - level, 0.1 * error)
-            if solved and error <= accuracy and was <= 10 * accuracy:
+            if solved and boost <= 10 and error <= accuracy and was <= 10 * accuracy:
                 if self._confirm(self._best()):
                     break
                 error = 10 * accuracy

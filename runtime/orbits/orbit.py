@@ -36,7 +36,8 @@ def log_multipliers(factors: Floats) -> Floats:
     cyclic = np.zeros((q, n, q, n))
     cyclic[(np.arange(q) + 1) % q, :, np.arange(q), :] = factors
     roots = np.sort(np.log(abs(np.linalg.eigvals(cyclic.reshape(q * n, q * n)))))[::-1]
-    logs = np.maximum(roots.reshape(n, q).sum(axis=1), COLLAPSED)
+    logs = roots.reshape(n, q).sum(axis=1)
+    logs[logs < q * np.log(1e-14)] = COLLAPSED  # a zero, but for the rounding of the orbit
     if np.linalg.slogdet(factors)[1].sum() == -np.inf:
         logs[-1] = COLLAPSED
     return logs

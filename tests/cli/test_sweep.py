@@ -78,6 +78,19 @@ def test_another_kind_of_file_is_not_overwritten(cli, workspace):
     assert rows() == [{"my": "1", "own": "2"}]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"a";"Value";"lower";"certified";"status"\r\n1;2;;;optimal\r\n;;;;\r\n',
+        "a, value, lower, certified, status\n \n1, 2, , , optimal\n2, 3",
+    ],
+)
+def test_a_file_that_a_spreadsheet_saved(workspace, text):
+    (workspace / "S.CSV").write_bytes(text.encode("utf-8-sig"))
+    (row,) = load_result("S.CSV").rows
+    assert (row.point, row.value, row.lower, row.status) == ((1,), 2, None, "optimal")
+
+
 def test_a_map_over_two_parameters(workspace):
     table = codegen.sweep("lozi", {"a": "1.5:1.7:7", "b": "0.3:0.5:7"}, "s.csv", iterations=0)
     assert table.plot().axes[0].collections[0].get_array().shape == (7, 7)
