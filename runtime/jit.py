@@ -6,6 +6,9 @@ threading layers are avoided, as one aborts under concurrent callers and another
 Numba's disk cache notices neither edited callees nor changed options. So each module's machine
 code goes in a folder named by a digest of that module, of this one, and of `SHARED_PACKAGES`,
 which are the only other places that a kernel may call into.
+
+That cache also numbers a function's variants without a lock, so two processes could swap them.
+Hence a kernel is only ever called with one signature, and the digest covers the processor too.
 """
 
 import functools
@@ -16,6 +19,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
 from numba.extending import register_jitable
 
 from runtime.files import cache_folder
@@ -72,4 +76,7 @@ def _digest(function: Callable[..., Any]) -> str:
 def _shared_source() -> bytes:
     here = Path(__file__)
     shared = [path for name in SHARED_PACKAGES for path in (here.parent / name).glob("*.py")]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in [here, *sorted(shared)])).digest()
+    processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    target = *processor, numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.__version__
+    sources = b"".join(path.read_bytes() for path in [here, *sorted(shared)])
+    return hashlib.sha256(repr(target).encode() + sources).digest()

@@ -72,15 +72,20 @@ def near(value: float, like: Floats) -> Floats:
     return model
 
 
-@strict_kernel
+@strict_part
 def zeros(count: int, like: Floats) -> Floats:
     """`count` batches shaped as `like`, each exactly zero."""
     return np.zeros((count, like.shape[0], like.shape[1]))
 
 
-@strict_kernel
+@strict_part
 def store(batches: Floats, index: int, x: Floats) -> None:
-    """batches[index] = x."""
+    """batches[index] = x. Called directly, the kernel would be compiled anew for each literal."""
+    _store(batches, index, x)
+
+
+@strict_kernel
+def _store(batches: Floats, index: int, x: Floats) -> None:
     for box in range(batches.shape[1]):
         i = row(x, box)
         for column in range(x.shape[1]):
