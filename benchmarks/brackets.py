@@ -4,7 +4,7 @@ import codegen
 from codegen.sources import source_of
 from runtime.summary import rounded_down, rounded_up
 
-GAP, TIME_LIMIT = 1e-5, 60
+GAP, TIME_LIMIT = 1e-5, 30
 
 
 def main() -> None:

@@ -15,6 +15,15 @@ from runtime.table import Row
 _LOOPBACK = "127.0.0.1"
 # Points handed to the scheduler at once. Its memory does not grow with the sweep.
 _IN_FLIGHT = 1024
+# For our own cluster. Dask's monitors, and its eager return of freed memory, slow short tasks.
+_SETTINGS = {
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.memory.monitor-interval": "1s",
+    "distributed.worker.profile.enabled": False,
+}
 
 
 def on_cluster(
@@ -68,8 +77,11 @@ def _client(distributed: Any, workers: int | None, scheduler: str | None) -> Ite
         with client:
             yield client
         return
+    import dask
+
     # Whoever can reach a scheduler can run code on it, so every port stays on this machine.
     with (
+        dask.config.set(_SETTINGS),
         distributed.LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
