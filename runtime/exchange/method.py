@@ -78,16 +78,10 @@ class Exchange:
             solved: Metric | None = metric
             if before > self._goal.lower + 0.1 * accuracy:
                 penalty = boost * max(_PENALTY * error, 1e-7 * rate)
-                inner = max(0.02 * error, 0.1 * accuracy)
-                quantity = self._problem.quantity
-                solved = Subproblem(quantity, self._rows, self._directions, penalty, inner).solve(
-                    metric
-                )
+                solved = self._solve(metric, penalty, max(0.02 * error, 0.1 * accuracy))
             metric, boost = (solved, max(1.0, 0.5 * boost)) if solved else (metric, 10 * boost)
-            level = self._level(metric)
-            entry = self._visit(
-                metric, level, 1e-3 * (error if error > 100 * accuracy else accuracy)
-            )
+            gain = 1e-3 * (error if error > 100 * accuracy else accuracy)
+            entry = self._visit(metric, level := self._level(metric), gain)
             self._journal.record(entry.metric, entry.peak, self._best())
             was, error = error, max(entry.peak.value - level, before - level, 0.1 * error)
             if solved and boost <= 10 and error <= accuracy and was <= 10 * accuracy:
@@ -100,6 +94,10 @@ class Exchange:
             if idle > _PATIENCE or boost > 1e12:
                 return self._settle(Status.STALLED)
         return Status.OPTIMAL if self._meets_lower() else Status.CONVERGED
+
+    def _solve(self, metric: Metric, penalty: float, accuracy: float) -> Metric | None:
+        quantity = self._problem.quantity
+        return Subproblem(quantity, self._rows, self._directions, penalty, accuracy).solve(metric)
 
     def _typical_rate(self, metric: Metric) -> float:
         """The scale of the objective, so that the unit of time changes nothing."""
