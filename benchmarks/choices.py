@@ -6,18 +6,20 @@ Clarabel is compared if it is installed.
 import importlib.util
 import time
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 from unittest import mock
 
 import numpy as np
 from scipy import optimize, sparse
 
 import codegen
-from benchmarks.measure import seconds
 from runtime.arrays import Floats
-from runtime.exchange import method, subproblem
+from runtime.exchange import subproblem
 from runtime.exchange.quadratic import Programme, solve_programme
+from runtime.options import Options
+from runtime.problem import Problem
 from runtime.search.peaks import PeakFinder
+from runtime.threads import using_threads
 
 CASES = [("henon", {}), ("henon", {"degree": 6, "steps": 3}), ("lorenz", {}), ("duffing", {})]
 
@@ -65,9 +67,9 @@ def compare_solvers() -> None:
         solvers["Clarabel"] = with_clarabel
     times, costs = {}, {}
     for name, solver in solvers.items():
-        start = time.perf_counter()
+        start = time.thread_time()
         costs[name] = np.array([programme.cost(solver(programme)) for programme in programmes])
-        times[name] = time.perf_counter() - start
+        times[name] = time.thread_time() - start
     for name in solvers:
         misses = np.sum(costs[name] > np.min(list(costs.values()), axis=0) + 1e-8)
         ratio = times[name] / times["DAQP"]
@@ -75,14 +77,27 @@ def compare_solvers() -> None:
 
 
 def compare_hessians() -> None:
+    """The searches of one solve, replayed both ways, so that both see the same metrics."""
     for name, family in CASES:
-        solver, per_round = codegen.load(name, **family), []
-        for carry in (True, False):
-            with mock.patch.object(method, "PeakFinder", partial(PeakFinder, carry=carry)):
-                rounds = solver.solve().iterations
-                per_round.append((seconds(solver.solve, 3), rounds))
-        (carried, first), (afresh, second) = per_round
-        print(f"{name} {family}: afresh takes {afresh / carried:.2f}×; rounds {second} : {first}")
+        with mock.patch.object(
+            PeakFinder, "maxima", autospec=True, side_effect=PeakFinder.maxima
+        ) as spy:
+            codegen.solve(name, **family)
+        finder = spy.call_args_list[0].args[0]
+        rounds = [call.args[1:] for call in spy.call_args_list if call.args[0] is finder]
+        problem = codegen.load(name, **family).solver.problem("entropy", Options())
+        carried, afresh = (
+            min(_replay(problem, rounds, carry) for _ in range(3)) for carry in (True, False)
+        )
+        print(f"{name} {family}: searching afresh takes {afresh / carried:.2f}× the time")
+
+
+def _replay(problem: Problem, rounds: list[tuple[Any, ...]], carry: bool) -> float:
+    finder, start = PeakFinder(problem, size=2**15, starts=64, carry=carry), time.thread_time()
+    with using_threads(1):
+        for arguments in rounds:
+            finder.maxima(*arguments)
+    return time.thread_time() - start
 
 
 if __name__ == "__main__":
