@@ -78,7 +78,10 @@ class Run:
                 rounds = exchange.Exchange(self._problem, self._seeds, goal, self._audit, journal)
                 return rounds.run(start)
 
-        result = self._guarded(start, optimise)
+        try:
+            result = self._guarded(start, optimise)
+        finally:  # or a cycle through it would keep the search's arrays until a full collection
+            journal.observe = lambda: None
         self._save(result)
         return result
 

@@ -97,6 +97,16 @@ def slices(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+def tapering(count: int, size: int) -> list[slice]:
+    """As `slices`, but the last pieces are smaller, so that the threads finish together."""
+    pieces, start = [], 0
+    while start < count:
+        stop = start + min(size, max((count - start) // 3, size // 8, 1))
+        pieces.append(slice(start, min(stop, count)))
+        start = stop
+    return pieces
+
+
 @functools.cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool per process, since threads do not survive a fork. They start on demand."""

@@ -13,7 +13,7 @@ from runtime.metric import Metric
 from runtime.problem import Peak, Problem
 from runtime.regions import Region
 from runtime.regions.ellipsoid import EllipsoidRegion
-from runtime.threads import in_parallel, slices
+from runtime.threads import in_parallel, slices, tapering
 
 # Rows are laid out this many at a time, so memory does not grow with the grid.
 _ROWS_AT_ONCE = 2**14
@@ -104,5 +104,5 @@ class GridSearch:
             value, row, column = scan(*segments, length - 1, *arguments)  # type: ignore[arg-type]
             return value, lines.start + row, column
 
-        lines = slices(len(rows.u), max(1, size // length))
+        lines = tapering(len(rows.u), max(1, 2 * size // length))
         return in_parallel(work, [(a, b) for a in lines for b in slices(length, size)])
