@@ -7,12 +7,12 @@ import sympy
 
 from codegen import Map
 from runtime.arrays import Floats
-from runtime.metric import Metric
+from runtime.families.conformal import ConformalMetric
 from runtime.regions import Region
 
 
 class Baseline:
-    def __init__(self, system: Any, metric: Metric) -> None:
+    def __init__(self, system: Any, metric: ConformalMetric) -> None:
         states = list(system.rule)
         rule = sympy.Matrix(list(system.rule.values())).subs(system.parameters or {})
         r = sympy.horner(sympy.expand(sympy.sympify(metric.r)))

@@ -1,8 +1,8 @@
 """The proven bracket of every catalogue system, as rows for docs/brackets.md."""
 
 import codegen
-from codegen.sources import source_of
-from runtime.summary import rounded_down, rounded_up
+from codegen.workspace.sources import source_of
+from runtime.results.summary import rounded_down, rounded_up
 
 GAP, TIME_LIMIT = 1e-5, 30
 

@@ -14,12 +14,12 @@ from scipy import optimize, sparse
 
 import codegen
 from runtime.arrays import Floats
-from runtime.exchange import subproblem
-from runtime.exchange.quadratic import Programme, solve_programme
-from runtime.options import Options
-from runtime.problem import Problem
+from runtime.execution.threads import using_threads
+from runtime.optimisers.exchange import subproblem
+from runtime.optimisers.exchange.quadratic import Programme, solve_programme
 from runtime.search.peaks import PeakFinder
-from runtime.threads import using_threads
+from runtime.search.problem import Problem
+from runtime.solving.options import Options
 
 CASES = [("henon", {}), ("henon", {"degree": 6, "steps": 3}), ("lorenz", {}), ("duffing", {})]
 

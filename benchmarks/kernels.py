@@ -10,17 +10,17 @@ import sympy
 import codegen
 from benchmarks.baseline import Baseline
 from benchmarks.measure import peer_iterations, process, seconds
-from codegen.sources import source_of
-from runtime.options import Options
+from codegen.workspace.sources import source_of
+from runtime.execution.threads import using_threads
+from runtime.regions.samples import spread_over
 from runtime.search.grid import GridSearch
-from runtime.search.survey import spread_over
-from runtime.threads import using_threads
+from runtime.solving.options import Options
 
 GRIDS = {"henon": (1000, 1000), "lorenz": (500, 50, 100)}
 FIRST_ITERATION = """
 import os
 from codegen.cli import main
-from runtime.journal import Journal
+from runtime.optimisers.journal import Journal
 Journal.limit_reached = lambda journal: journal.iterations and os._exit(0)
 main(["solve", "henon", "--method", "subgradient"])
 """

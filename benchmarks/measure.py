@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 
-from runtime.threads import thread_count
+from runtime.execution.threads import thread_count
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import codegen
-from codegen.sources import source_of
+from codegen.workspace.sources import source_of
 from runtime import Constant, Exogenous, Polyak
-from runtime.summary import rounded_up
+from runtime.results.summary import rounded_up
 
 
 @dataclass(frozen=True)

@@ -7,30 +7,32 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from codegen.building import build as build
-    from codegen.building import load as load
-    from codegen.geodesics import Geodesic as Geodesic
-    from codegen.geodesics import Landmarks as Landmarks
-    from codegen.metrics.system import Ball as Ball
-    from codegen.metrics.system import Box as Box
-    from codegen.metrics.system import Ellipsoid as Ellipsoid
-    from codegen.metrics.system import Flow as Flow
-    from codegen.metrics.system import Map as Map
-    from codegen.metrics.system import Polygon as Polygon
-    from codegen.solving import evaluate as evaluate
-    from codegen.solving import solve as solve
-    from codegen.sweeps import sweep as sweep
-    from codegen.workspace import list_systems as list_systems
-    from codegen.workspace import new as new
+    from codegen.compiler.geodesics import Geodesic as Geodesic
+    from codegen.compiler.geodesics import Landmarks as Landmarks
+    from codegen.compiler.metrics.system import Ball as Ball
+    from codegen.compiler.metrics.system import Box as Box
+    from codegen.compiler.metrics.system import Ellipsoid as Ellipsoid
+    from codegen.compiler.metrics.system import Flow as Flow
+    from codegen.compiler.metrics.system import Map as Map
+    from codegen.compiler.metrics.system import Polygon as Polygon
+    from codegen.jobs.solving import evaluate as evaluate
+    from codegen.jobs.solving import solve as solve
+    from codegen.jobs.sweeps import sweep as sweep
+    from codegen.workspace.building import build as build
+    from codegen.workspace.building import load as load
+    from codegen.workspace.systems import list_systems as list_systems
+    from codegen.workspace.systems import new as new
 
 # Imported on first use, so that `__main__` can first stop a user's numpy.py from shadowing NumPy.
 _HOMES = {
-    **dict.fromkeys(("Ball", "Box", "Ellipsoid", "Flow", "Map", "Polygon"), "metrics.system"),
-    **dict.fromkeys(("Geodesic", "Landmarks"), "geodesics"),
-    **dict.fromkeys(("evaluate", "solve"), "solving"),
-    **dict.fromkeys(("build", "load"), "building"),
-    **dict.fromkeys(("list_systems", "new"), "workspace"),
-    "sweep": "sweeps",
+    **dict.fromkeys(
+        ("Ball", "Box", "Ellipsoid", "Flow", "Map", "Polygon"), "compiler.metrics.system"
+    ),
+    **dict.fromkeys(("Geodesic", "Landmarks"), "compiler.geodesics"),
+    **dict.fromkeys(("evaluate", "solve"), "jobs.solving"),
+    **dict.fromkeys(("build", "load"), "workspace.building"),
+    **dict.fromkeys(("list_systems", "new"), "workspace.systems"),
+    "sweep": "jobs.sweeps",
 }
 __all__ = list(_HOMES)
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from runtime.errors import InputError as InputError
     from runtime.errors import NumericalError as NumericalError
-    from runtime.result import Result as Result
+    from runtime.results.result import Result as Result
+    from runtime.results.stored import load_result as load_result
     from runtime.sr1 import SR1Tracker as SR1Tracker
-    from runtime.stored import load_result as load_result
     from runtime.subgradient.steps import Constant as Constant
     from runtime.subgradient.steps import Exogenous as Exogenous
     from runtime.subgradient.steps import Polyak as Polyak
@@ -23,9 +23,9 @@ _HOMES = {
     "InputError": "errors",
     "NumericalError": "errors",
     "Polyak": "subgradient.steps",
-    "Result": "result",
+    "Result": "results.result",
     "SR1Tracker": "sr1",
-    "load_result": "stored",
+    "load_result": "results.stored",
 }
 __all__ = list(_HOMES)
 

@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
-Kernels are serial and release the GIL; `runtime.threads` runs them side by side. Numba's own
-threading layers are avoided, as one aborts under concurrent callers and another breaks on fork.
+Kernels are serial and release the GIL; `runtime.execution.threads` runs them side by side. Numba's
+own threading layers are avoided: one aborts under concurrent callers, and another breaks on fork.
 
 Numba's disk cache notices neither edited callees nor changed options. So each module's machine
 code goes in a folder named by a digest of that module, of this one, and of `SHARED_PACKAGES`,
@@ -22,7 +22,7 @@ import numba
 from llvmlite import binding
 from numba.extending import register_jitable
 
-from runtime.files import cache_folder
+from runtime.execution.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

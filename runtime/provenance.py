@@ -8,7 +8,7 @@ import shlex
 from pathlib import Path
 
 from runtime.errors import StaleModuleError
-from runtime.files import read_text
+from runtime.execution.files import read_text
 
 # Raised only when modules generated earlier can no longer run on this runtime.
 PROTOCOL = 1

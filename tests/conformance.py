@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from runtime.proof.cells import Cells
-from runtime.proof.enclosure import Enclosure
-from runtime.search.survey import spread_over
+from runtime.regions.boxes import Boxes
+from runtime.regions.samples import spread_over
 from runtime.subgradient import geometry
 from runtime.subgradient.geometry import Point, Tangent
 from tests.reference import Reference, problem_for, random_metric
@@ -47,7 +46,9 @@ class Trial:
                 (problem.values(ahead, self.points) - problem.values(behind, self.points)) / 2 / h
             )
             for point, slope in zip(self.points, slopes, strict=True):
-                gradient = Tangent(*problem.subgradient(self.metric, point))
+                gradient = Tangent(
+                    *self.metric.subgradient(problem.dynamics, problem.quantity, point)
+                )
                 ours = geometry.inner(start, gradient, direction)
                 assert ours == pytest.approx(slope, rel=1e-5, abs=1e-6)
 
@@ -65,8 +66,8 @@ class Trial:
         points = self.region.witness(patch, u)
         counts = self.region.excess(points) < -1e-12 if description.domain == "ellipsoid" else None
         for problem in self.problems:
-            enclosure = Enclosure(problem, self.metric)
-            bounds = enclosure(Cells(patch, centre, radius, sides), -np.inf, False).bounds
+            enclosure = self.metric.enclosure(problem.dynamics, problem.quantity)
+            bounds = enclosure(Boxes(patch, centre, radius, sides), -np.inf, False).bounds
             for row in range(len(points)) if counts is None else np.flatnonzero(counts):
                 exact = self.exact(problem, points[row])
                 assert exact <= bounds[row]

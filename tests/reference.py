@@ -8,7 +8,7 @@ import sympy
 from sympy import Mod, Rational
 
 from codegen import Box, Flow, Map
-from codegen.sources import source_of
+from codegen.workspace.sources import source_of
 
 CATALOGUE = [
     path.stem
@@ -99,19 +99,20 @@ class Reference:
 
 def random_metric(problem, random, size=0.3):
     """r of about this size over the domain, and a p that is far from diagonal."""
-    from runtime.metric import Metric
-    from runtime.search.survey import spread_over
+    from runtime.families.conformal import ConformalMetric
+    from runtime.families.frames import basis_on
+    from runtime.regions.samples import spread_over
 
-    basis, n = problem.dynamics.basis, problem.dynamics.description.n
+    basis, n = basis_on(problem.dynamics), problem.dynamics.description.n
     reach = abs(basis.values(spread_over(problem.dynamics.region, 64))).max(axis=0, initial=1e-300)
     root = np.eye(n) + 0.4 * random.normal(size=(n, n))
     p = root @ root.T + 0.05 * np.eye(n)
-    return Metric(basis, size * random.normal(size=len(reach)) / reach, 0.5 * (p + p.T))
+    return ConformalMetric(basis, size * random.normal(size=len(reach)) / reach, 0.5 * (p + p.T))
 
 
 def problem_for(system, quantity="entropy", k=None, parameters=None, **family):
     import codegen
-    from runtime.options import Options
+    from runtime.solving.options import Options
 
     solver = codegen.load(system, **family).solver
     return solver.problem(quantity, Options(k=k, parameters=parameters))

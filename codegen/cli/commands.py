@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from codegen import building, solving, workspace
 from codegen.cli.exits import Exit, exit_for
 from codegen.cli.report import report
-from codegen.sources import Source, source_of, system_files
+from codegen.jobs import solving
+from codegen.workspace import building
+from codegen.workspace.sources import Source, source_of, system_files
+from codegen.workspace.systems import headline, list_systems, new
 from runtime.errors import InputError
-from runtime.files import require_writable, to_json, write_atomically
+from runtime.execution.files import to_json, write_atomically
 from runtime.plots.figures import picture_format
-from runtime.stored import load_result
+from runtime.results.stored import load_result
 
 
 def run_solve(system: str, json: bool = False, output: str | None = None, **options: Any) -> Exit:
@@ -33,7 +35,7 @@ def run_evaluate(
 
 
 def run_sweep(system: str, output: str, **options: Any) -> Exit:
-    from codegen.sweeps import sweep
+    from codegen.jobs.sweeps import sweep
 
     try:
         table = sweep(system, output=output, **options)
@@ -98,17 +100,17 @@ def run_check(system: str, json: bool = False, parameters: Any = None) -> Exit:
 
 
 def run_new(name: str, flow: bool = False) -> Exit:
-    path = workspace.new(name, flow=flow)
+    path = new(name, flow=flow)
     print(f"Wrote {path}. Edit it, then run: python -m codegen solve {path.stem} --certify")
     return Exit.DONE
 
 
 def run_list() -> Exit:
-    systems = workspace.list_systems()
+    systems = list_systems()
     width = max(map(len, systems))
     for name, path in systems.items():
         place = "bundled" if path.is_absolute() else "systems/"
-        print(f"{name:<{width}}  {place:<8}  {workspace.headline(path)}")
+        print(f"{name:<{width}}  {place:<8}  {headline(path)}")
     return Exit.DONE
 
 
@@ -125,6 +127,5 @@ def run_export(result: str, format: str = "latex", output: str | None = None) ->
     if output is None:
         print(loaded.export(format), end="")
     else:
-        require_writable(output)
         write_atomically(output, loaded.export(format))
     return Exit.DONE

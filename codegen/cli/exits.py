@@ -2,7 +2,7 @@
 
 import enum
 
-from runtime.status import Status
+from runtime.results.status import Status
 
 
 class Exit(enum.IntEnum):

@@ -9,7 +9,7 @@ from typing import Any
 
 from codegen.cli.exits import Exit, exit_for
 from runtime.errors import NumericalError
-from runtime.files import require_writable, to_json
+from runtime.execution.files import require_writable, to_json
 
 
 def report(work: Callable[[], Any], as_json: bool, output: str | None) -> Exit:

@@ -1,6 +1,6 @@
 """Geodesics under linear constraints, by shooting on the initial momentum (Arguillère, 6.3)."""
 
-from runtime.geodesics.result import GeodesicResult
 from runtime.geodesics.solver import GeodesicSolver
+from runtime.results.geodesic import GeodesicResult
 
 __all__ = ["GeodesicResult", "GeodesicSolver"]

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
 from runtime.arrays import Floats
-from runtime.budget import Deadline
 from runtime.errors import NumericalError
+from runtime.execution.budget import Deadline
 from runtime.geodesics.checks import require_semidefinite
 from runtime.geodesics.preconditioner import measured_basis, momentum_basis
 from runtime.geodesics.problem import Problem
 from runtime.geodesics.resolution import FIRST_STEPS, agree, finer, resolved
 from runtime.geodesics.shooting import Shooter, Shot
-from runtime.status import Status
+from runtime.results.status import Status
 
 # The decrease that is still predicted, as a fraction of the energy: what a round aims for, and
 # what counts as converged if rounding stops the line search first.

@@ -8,7 +8,7 @@ a quasi-Newton method thousands of iterations. Far from p = 0 the Hessian has to
 import numpy as np
 
 from runtime.arrays import Floats
-from runtime.budget import Deadline
+from runtime.execution.budget import Deadline
 from runtime.geodesics.checks import unit_diagonal
 from runtime.geodesics.problem import Problem
 from runtime.geodesics.shooting import Shooter

@@ -11,7 +11,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.errors import InputError
-from runtime.geodesics.result import Matching
+from runtime.results.geodesic import Matching
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from runtime.arrays import Floats
-from runtime.budget import Deadline, remembering_interrupts
 from runtime.errors import InputError, NumericalError, unknown_name
+from runtime.execution.budget import Deadline, remembering_interrupts
+from runtime.execution.progress import Progress
 from runtime.geodesics.problem import Kernels, Problem
-from runtime.geodesics.result import GeodesicResult, Matching
 from runtime.parameters import finite_number, resolve_parameters, whole_number
-from runtime.progress import Progress
+from runtime.results.geodesic import GeodesicResult, Matching
+from runtime.results.status import Status
 from runtime.sr1.trackers import real_array
-from runtime.status import Status
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from runtime.dynamics import Dynamics
+from runtime.dynamics.quantity import Quantity
 from runtime.orbits.newton import equilibria, periodic_points
 from runtime.orbits.orbit import Orbit
 from runtime.orbits.shooting import closed_orbits
-from runtime.quantity import Quantity
 
 __all__ = ["Orbit", "find_orbits"]
 

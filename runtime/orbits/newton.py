@@ -7,7 +7,7 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.orbits.orbit import Orbit, log_multipliers
-from runtime.search.survey import spread_over
+from runtime.regions.samples import spread_over
 
 LONGEST_PERIOD = 8
 _STARTS = 256

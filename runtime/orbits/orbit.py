@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from runtime.arrays import Floats
-from runtime.quantity import Quantity
+from runtime.dynamics.quantity import Quantity
 
 # Stands for the exponent -∞ of a singular Jacobian.
 COLLAPSED = -1e100

@@ -7,10 +7,10 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
+from runtime.dynamics.quantity import Quantity
 from runtime.orbits.orbit import Orbit, log_multipliers
 from runtime.orbits.trajectories import fastest_rate, integrate
-from runtime.quantity import Quantity
-from runtime.search.survey import spread_over
+from runtime.regions.samples import spread_over
 
 _SEGMENTS = 12
 _MOST_STEPS = 64  # per segment, while searching

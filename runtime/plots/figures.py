@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from runtime.errors import InputError
-from runtime.files import PathLike, require_writable, write_atomically
+from runtime.execution.files import PathLike, require_writable, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

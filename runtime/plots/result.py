@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from runtime.files import PathLike
-from runtime.journal import history_iterations
-from runtime.options import Options
+from runtime.execution.files import PathLike
+from runtime.optimisers.journal import history_iterations
 from runtime.plots.figures import LOWER, UPPER, label, new_figure, save_figure
 from runtime.plots.scene import Plane, Scene
-from runtime.result import Result
+from runtime.results.result import Result
+from runtime.results.summary import axis_title, rounded_down, rounded_up, title
 from runtime.solver import Solver
-from runtime.summary import axis_title, rounded_down, rounded_up, title
+from runtime.solving.options import Options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,12 +114,13 @@ def _draw_ellipses(axes: "Axes", plane: Plane, scene: Scene) -> None:
     chosen = (slice(every // 2, None, every),) * 2
     r, centres = field[chosen].compressed(), plane.points[chosen][plane.inside[chosen]]
     angles = np.linspace(0.0, 2 * np.pi, 49)
-    p = scene.result.metric.p[np.ix_(plane.axes, plane.axes)]
-    outline = np.linalg.solve(np.linalg.cholesky(p).T, [np.cos(angles), np.sin(angles)]).T
-    outline *= 0.04 / (abs(outline).max(axis=0) / [np.ptp(plane.x), np.ptp(plane.y)]).max()
+    shapes = scene.metric.shapes(centres)[:, plane.axes][:, :, plane.axes]
+    circle = np.array([np.cos(angles), np.sin(angles)])
+    outlines = np.linalg.solve(np.linalg.cholesky(shapes).mT, circle[None]).mT
+    outlines *= 0.04 / (abs(outlines) / [np.ptp(plane.x), np.ptp(plane.y)]).max(initial=1e-300)
     # True sizes go as exp(-r/2), which may span many orders of magnitude.
     power = min(1.0, 3.0 / (np.ptp(r) + 1e-300)) if len(r) else 1.0
-    for centre, level in zip(centres[:, plane.axes], r, strict=True):
+    for centre, level, outline in zip(centres[:, plane.axes], r, outlines, strict=True):
         size = np.exp(-0.5 * power * (level - r.min()))
         axes.plot(*(centre + size * outline).T, color=UPPER, linewidth=0.9)
     sizes = "" if power == 1 else f" (radius$^{{{power:.2g}}}$)"

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from runtime.arrays import Floats, Mask
+from runtime.families.smooth import SmoothMetric
 from runtime.orbits.trajectories import fastest_rate, integrate
-from runtime.problem import Problem
-from runtime.result import Result
+from runtime.regions.samples import spread_over
+from runtime.results.result import Result
 from runtime.search.peaks import PeakFinder
-from runtime.search.survey import spread_over
+from runtime.search.problem import Problem
 
 _PIXELS = 440
 
@@ -35,16 +36,18 @@ class Plane:
 class Scene:
     def __init__(self, problem: Problem, result: Result) -> None:
         self._problem, self._region, self.result = problem, problem.dynamics.region, result
+        assert isinstance(result.metric, SmoothMetric)
+        self.metric = result.metric
         points = result.orbit["points"] if result.orbit else []
         self.orbit = np.array(points, dtype=float).reshape(-1, len(result.maximiser))
 
     def values(self, points: Floats) -> Floats:
-        values = self._problem.values(self.result.metric, points)
+        values = self._problem.values(self.metric, points)
         return np.clip(values, *self._problem.quantity.range)
 
     def r(self, points: Floats) -> Floats:
         parts = np.array_split(points, 1 + len(points) // 4096)
-        return np.concatenate([self.result.metric.log_factor(part) for part in parts])
+        return np.concatenate([self.metric.formulas.r(part) for part in parts])
 
     def line(self) -> Floats:
         """Points along the only state, at the maximiser's time if the flow is forced."""
@@ -72,7 +75,7 @@ class Scene:
         """The local maxima that all but attain the bound."""
         finder = PeakFinder(self._problem, size=2**16, starts=64)
         finder.follow(np.array([self.result.maximiser], dtype=float))
-        values, points = finder.maxima(self.result.metric)
+        values, points = finder.maxima(self.metric)
         return points[values >= values[0] - 1e-4 * max(abs(values[0]), 0.1)]
 
     @functools.cached_property

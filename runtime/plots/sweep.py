@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from runtime.errors import InputError
-from runtime.files import PathLike
+from runtime.execution.files import PathLike
 from runtime.plots.figures import LOWER, UPPER, label, new_figure, save_figure
-from runtime.summary import axis_title
-from runtime.table import Row, Table
+from runtime.results.summary import axis_title
+from runtime.results.table import Row, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

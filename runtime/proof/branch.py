@@ -5,16 +5,15 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats, Integers
-from runtime.budget import Deadline
-from runtime.metric import Metric
-from runtime.problem import Peak, Problem
-from runtime.progress import Progress
-from runtime.proof.cells import Cells
-from runtime.proof.enclosure import NO_CUT, Enclosure
+from runtime.execution.budget import Deadline
+from runtime.execution.progress import Progress
+from runtime.execution.threads import in_parallel, slices
+from runtime.families.smooth import NO_CUT, SmoothMetric
+from runtime.regions.boxes import Boxes
 from runtime.search.peaks import polish
-from runtime.threads import in_parallel, slices
+from runtime.search.problem import Peak, Problem
 
-# Past this much memory in open cells, the smallest are finished first, which stops the growth.
+# Past this much memory in open boxes, the smallest are finished first, which stops the growth.
 _MOST_BYTES = 60e6
 # The generated kernel is compiled only once a proof has done this much work (in microseconds).
 _COMPILE_AFTER = 4e6
@@ -24,36 +23,38 @@ _PIECES_AT_ONCE = 16
 class BranchAndBound:
     """`bound` is valid at every moment, so a run may be stopped anywhere, also by Ctrl-C.
 
-    `peak` is the highest point known. It decides when a cell is low enough, and rises whenever
-    the centre of an open cell leads to a higher one.
+    `peak` is the highest point known. It decides when a box is low enough, and rises whenever
+    the centre of an open box leads to a higher one.
     """
 
-    def __init__(self, problem: Problem, metric: Metric, peak: Peak, tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, metric: SmoothMetric, peak: Peak, tolerance: float
+    ) -> None:
         self._problem, self._metric, self._tolerance = problem, metric, tolerance
-        self._enclosure = Enclosure(problem, metric)
+        self._enclosure = metric.enclosure(problem.dynamics, problem.quantity)
         self._piece = int(np.clip(4000 / self._enclosure.cost, 4, 1024))
         self.peak, self.boxes = peak, 0
         self.bound = float(problem.quantity.n) if problem.quantity.name == "dimension" else math.inf
-        self._closed = -math.inf  # the greatest bound among the cells no longer open
-        self._open: tuple[Cells, Floats, Integers] | None = None
+        self._closed = -math.inf  # the greatest bound among the boxes no longer open
+        self._open: tuple[Boxes, Floats, Integers] | None = None
 
     def run(self, work: float, deadline: Deadline, progress: Progress | None = None) -> None:
         """Go on until done, or for about `work` seconds of one core, or until the deadline."""
         last = self.boxes + work * 1e6 / self._enclosure.cost
         if self._open is None:
             description = self._problem.dynamics.description
-            cells = Cells.covering(
+            boxes = Boxes.covering(
                 self._problem.dynamics.region, description.kinks * description.steps
             )
-            self._update(*self._examine(cells, np.full(len(cells), self.bound), Deadline()))
+            self._update(*self._examine(boxes, np.full(len(boxes), self.bound), Deadline()))
         while self._open and len(self._open[0]) and self.boxes < last and not deadline.passed:
-            cells, bounds, cuts = self._open
-            chosen = np.zeros(len(cells), dtype=bool)
-            chosen[self._next_wave(cells, bounds, last - self.boxes)] = True
-            halves = cells.take(chosen).split(cuts[chosen])
+            boxes, bounds, cuts = self._open
+            chosen = np.zeros(len(boxes), dtype=bool)
+            chosen[self._next_wave(boxes, bounds, last - self.boxes)] = True
+            halves = boxes.take(chosen).split(cuts[chosen])
             halves, new_bounds, new_cuts = self._examine(halves, bounds[chosen].repeat(2), deadline)
             self._update(
-                Cells.joined([cells.take(~chosen), halves]),
+                Boxes.joined([boxes.take(~chosen), halves]),
                 np.concatenate([bounds[~chosen], new_bounds]),
                 np.concatenate([cuts[~chosen], new_cuts]),
             )
@@ -68,47 +69,47 @@ class BranchAndBound:
     def _enough(self) -> float:
         return max(self._value + 0.9 * self._tolerance, self._closed)
 
-    def _next_wave(self, cells: Cells, bounds: Floats, allowance: float) -> Integers:
-        size = int(min(max(4 * self._piece, len(cells) // 4), 2**16, allowance / 2 + 1))
-        if size >= len(cells):
-            return np.arange(len(cells))
-        crowded = 2 * cells.centre.nbytes + cells.sides.nbytes + 24 * len(cells) > _MOST_BYTES
-        return np.argpartition(cells.radius.prod(axis=1) if crowded else -bounds, size)[:size]
+    def _next_wave(self, boxes: Boxes, bounds: Floats, allowance: float) -> Integers:
+        size = int(min(max(4 * self._piece, len(boxes) // 4), 2**16, allowance / 2 + 1))
+        if size >= len(boxes):
+            return np.arange(len(boxes))
+        crowded = 2 * boxes.centre.nbytes + boxes.sides.nbytes + 24 * len(boxes) > _MOST_BYTES
+        return np.argpartition(boxes.radius.prod(axis=1) if crowded else -bounds, size)[:size]
 
     def _examine(
-        self, cells: Cells, inherited: Floats, deadline: Deadline
-    ) -> tuple[Cells, Floats, Integers]:
-        """Bounds and cuts. Cells that time runs out on keep the bound of their parent."""
-        bounds, cuts = inherited.copy(), np.zeros(len(cells), dtype=int)
-        size = min(self._piece, max(-(-len(cells) // 2), self._piece // 4))
-        pieces = slices(len(cells), size)
+        self, boxes: Boxes, inherited: Floats, deadline: Deadline
+    ) -> tuple[Boxes, Floats, Integers]:
+        """Bounds and cuts. Boxes that time runs out on keep the bound of their parent."""
+        bounds, cuts = inherited.copy(), np.zeros(len(boxes), dtype=int)
+        size = min(self._piece, max(-(-len(boxes) // 2), self._piece // 4))
+        pieces = slices(len(boxes), size)
         for batch in slices(len(pieces), _PIECES_AT_ONCE):
             if deadline.passed:
                 break
             enough, compiled = self._enough, self.boxes * self._enclosure.cost > _COMPILE_AFTER
 
             def work(piece: slice, enough: float = enough, compiled: bool = compiled) -> None:
-                verdicts = self._enclosure(cells.take(piece), enough, compiled)
+                verdicts = self._enclosure(boxes.take(piece), enough, compiled)
                 bounds[piece], cuts[piece] = np.fmin(bounds[piece], verdicts.bounds), verdicts.cuts
 
             in_parallel(work, pieces[batch])
             done = slice(pieces[batch][0].start, pieces[batch][-1].stop)
             self.boxes += done.stop - done.start
-            self._look_at(cells.take(done).take(bounds[done] > enough))
-        return cells, bounds, cuts
+            self._look_at(boxes.take(done).take(bounds[done] > enough))
+        return boxes, bounds, cuts
 
-    def _look_at(self, cells: Cells) -> None:
-        if len(cells):
-            points = cells.points(self._problem.dynamics.region)
+    def _look_at(self, boxes: Boxes) -> None:
+        if len(boxes):
+            points = boxes.points(self._problem.dynamics.region)
             peak = self._problem.peak_among(self._metric, points)
             if peak.value > self.peak.value + 0.01 * self._tolerance:
                 peak = polish(
-                    self._problem, self._metric, peak, float(cells.radius.max(axis=1).min())
+                    self._problem, self._metric, peak, float(boxes.radius.max(axis=1).min())
                 )
             self.peak = self.peak.higher(peak)
 
-    def _update(self, cells: Cells, bounds: Floats, cuts: Integers) -> None:
+    def _update(self, boxes: Boxes, bounds: Floats, cuts: Integers) -> None:
         stays = (bounds > self._enough) & (cuts != NO_CUT)
         self._closed = float(bounds[~stays].max(initial=self._closed))
-        self._open = cells.take(stays), bounds[stays], cuts[stays]
+        self._open = boxes.take(stays), bounds[stays], cuts[stays]
         self.bound = float(bounds[stays].max(initial=self._closed))

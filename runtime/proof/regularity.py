@@ -9,8 +9,8 @@ from runtime.arrays import Floats, Mask
 from runtime.dynamics import Dynamics
 from runtime.errors import InputError
 from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, influence
-from runtime.proof.cells import SMALLEST_RADIUS, Cells, first_failure
-from runtime.search.survey import low_discrepancy
+from runtime.regions.boxes import SMALLEST_RADIUS, Boxes, first_failure
+from runtime.regions.samples import low_discrepancy
 
 
 def require_regular(dynamics: Dynamics) -> None:
@@ -23,27 +23,27 @@ def require_regular(dynamics: Dynamics) -> None:
             _require_periodic(dynamics, int(axis))
 
 
-def _enclose(dynamics: Dynamics, cells: Cells) -> tuple[Floats, Floats, Floats, Mask]:
-    """The rule, Jacobian and switches on each cell, and whether it may meet the domain."""
-    x, _, counts = cells.enclose(dynamics.region)
+def _enclose(dynamics: Dynamics, boxes: Boxes) -> tuple[Floats, Floats, Floats, Mask]:
+    """The rule, Jacobian and switches on each box, and whether it may meet the domain."""
+    x, _, counts = boxes.enclose(dynamics.region)
     rule, jacobian, _, switches = dynamics.kernels.enclose_rule(
-        x, dynamics.enclosed_numbers, cells.forced
+        x, dynamics.enclosed_numbers, boxes.forced
     )
     return rule, jacobian, switches, counts
 
 
 def _require_finite(dynamics: Dynamics) -> None:
-    def examine(cells: Cells) -> tuple[Mask, Floats]:
-        rule, jacobian, _, counts = _enclose(dynamics, cells)
+    def examine(boxes: Boxes) -> tuple[Mask, Floats]:
+        rule, jacobian, _, counts = _enclose(dynamics, boxes)
         models = np.concatenate([rule, jacobian])
         unbounded = models[:, :, ERROR] == np.inf
         blame = np.where(unbounded[:, :, None], influence(models), 0.0).sum(axis=0)
         return ~(counts & unbounded.any(axis=0)), blame
 
-    whole = Cells.covering(dynamics.region, dynamics.description.kinks)
-    _, cell = first_failure(whole, examine, SMALLEST_RADIUS, most=100_000)
-    if cell is not None:
-        rule, jacobian, _, _ = _enclose(dynamics, cell)
+    whole = Boxes.covering(dynamics.region, dynamics.description.kinks)
+    _, box = first_failure(whole, examine, SMALLEST_RADIUS, most=100_000)
+    if box is not None:
+        rule, jacobian, _, _ = _enclose(dynamics, box)
         n = dynamics.description.n
         index = int(np.concatenate([rule, jacobian])[:, 0, ERROR].argmax())
         what, state = (
@@ -51,38 +51,38 @@ def _require_finite(dynamics: Dynamics) -> None:
         )
         raise InputError(
             f"{what} for {_equation(dynamics, state)} is undefined, complex or infinite at "
-            f"{_place(dynamics, cell)}. Shrink the domain to leave out all such points, or change "
+            f"{_place(dynamics, box)}. Shrink the domain to leave out all such points, or change "
             "the rule."
         )
 
 
 def _require_continuous(dynamics: Dynamics, kink: int) -> None:
-    """Close in on the kink. On a tiny cell across it, the enclosure holds both branches."""
+    """Close in on the kink. On a tiny box across it, the enclosure holds both branches."""
     region = dynamics.region
-    cells = Cells.covering(region, dynamics.description.kinks)
+    boxes = Boxes.covering(region, dynamics.description.kinks)
     while True:
-        rule, jacobian, switches, counts = _enclose(dynamics, cells)
+        rule, jacobian, switches, counts = _enclose(dynamics, boxes)
         across = counts & (switches[kink, :, LOW] <= 0) & (switches[kink, :, HIGH] >= 0)
         if not across.any():
             return
-        if cells.radius.max() <= 2.0**-46:
+        if boxes.radius.max() <= 2.0**-46:
             break
         rows = np.flatnonzero(across)
-        cells = cells.take(rows[:: -(-len(rows) // 64)])
+        boxes = boxes.take(rows[:: -(-len(rows) // 64)])
         for _ in range(4):
-            cells = cells.split(cells.radius.argmax(axis=1))
+            boxes = boxes.split(boxes.radius.argmax(axis=1))
     n = len(rule)
     slopes = np.maximum(-jacobian[:, :, LOW], jacobian[:, :, HIGH]).reshape(n, n, -1)
     sizes = np.einsum("ijm,j->im", slopes, region.widths[:n]) + abs(rule[:, :, CENTRE])
-    # A smooth branch moves this little over such a cell; a forcing's rate is not in the Jacobian.
+    # A smooth branch moves this little over such a box; a forcing's rate is not in the Jacobian.
     scale = sizes if dynamics.description.is_flow else sizes + region.widths[:, None]
     allowed = 100 * dynamics.resolution * (scale + _typical_size(dynamics)[:, None])
     jumps = np.where(across, rule[:, :, HIGH] - rule[:, :, LOW], 0.0)
     if (jumps > allowed).any():
-        state, cell = np.unravel_index(np.argmax(jumps - allowed), jumps.shape)
+        state, box = np.unravel_index(np.argmax(jumps - allowed), jumps.shape)
         raise InputError(
             f"The rule for {_equation(dynamics, int(state))} is discontinuous: it jumps by "
-            f"{jumps[state, cell]:.3g} at {_place(dynamics, cells.take(np.array([cell])))}. Make "
+            f"{jumps[state, box]:.3g} at {_place(dynamics, boxes.take(np.array([box])))}. Make "
             "the pieces meet, or smooth the jump with tanh; on a circle, use Mod."
         )
 
@@ -90,9 +90,9 @@ def _require_continuous(dynamics: Dynamics, kink: int) -> None:
 def _require_periodic(dynamics: Dynamics, axis: int) -> None:
     """One turn must leave the rule as it is, up to whole turns of a map's periodic states."""
     description, region = dynamics.description, dynamics.region
-    cells = _sample(dynamics)
-    here, here_slopes, _, counts = _enclose(dynamics, cells)
-    there, there_slopes, _, _ = _enclose(dynamics, cells.shifted(axis, 1.0))
+    boxes = _sample(dynamics)
+    here, here_slopes, _, counts = _enclose(dynamics, boxes)
+    there, there_slopes, _, _ = _enclose(dynamics, boxes.shifted(axis, 1.0))
     change = there[:, :, CENTRE] - here[:, :, CENTRE]
     if not description.is_flow:
         widths = region.widths[:, None]
@@ -103,7 +103,7 @@ def _require_periodic(dynamics: Dynamics, axis: int) -> None:
         (bent > _slack(here_slopes, there_slopes)).reshape(len(here), len(here), -1).any(axis=1)
     )
     if (wrong := wrong & counts).any():
-        state, cell = np.argwhere(wrong)[0]
+        state, box = np.argwhere(wrong)[0]
         name = description.coordinates[axis]
         fix = "Give period= the forcing's true period" if axis == description.n else (
             f"Give {name} a range of one full period, or take it out of periodic="
@@ -111,7 +111,7 @@ def _require_periodic(dynamics: Dynamics, axis: int) -> None:
         raise InputError(
             f"The rule for {_equation(dynamics, state)} is not periodic in {name} with period "
             f"{region.widths[axis]:.12g}: one turn from "
-            f"{_place(dynamics, cells.take(np.array([cell])))} changes it. {fix}."
+            f"{_place(dynamics, boxes.take(np.array([box])))} changes it. {fix}."
         )
 
 
@@ -120,11 +120,11 @@ def _slack(first: Floats, second: Floats) -> Floats:
     return 4 * rounding + 1e-12 * abs(first[:, :, CENTRE]).max(axis=1, keepdims=True)
 
 
-def _sample(dynamics: Dynamics) -> Cells:
+def _sample(dynamics: Dynamics) -> Boxes:
     region = dynamics.region
     u = np.rint(low_discrepancy(256, len(region.low)) * 2.0**40) / 2.0**40
     sides = np.zeros((len(u), dynamics.description.kinks), dtype=np.int8)
-    return Cells(np.arange(len(u)) % region.patches, u, np.zeros_like(u), sides)
+    return Boxes(np.arange(len(u)) % region.patches, u, np.zeros_like(u), sides)
 
 
 def _typical_size(dynamics: Dynamics) -> Floats:
@@ -137,5 +137,5 @@ def _equation(dynamics: Dynamics, state: int) -> str:
     return f"{description.coordinates[state]} ({description.rule[state]:.200})"
 
 
-def _place(dynamics: Dynamics, cell: Cells) -> str:
-    return dynamics.name_point(cell.points(dynamics.region)[0])
+def _place(dynamics: Dynamics, box: Boxes) -> str:
+    return dynamics.name_point(box.points(dynamics.region)[0])

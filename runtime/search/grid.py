@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from runtime.arrays import Floats
-from runtime.budget import Deadline
-from runtime.linearisation import failure_at
-from runtime.metric import Metric
-from runtime.problem import Peak, Problem
+from runtime.dynamics.failure import failure_at
+from runtime.execution.budget import Deadline
+from runtime.execution.threads import in_parallel, slices, tapering
+from runtime.families.smooth import Scan, SmoothMetric
 from runtime.regions import Region
 from runtime.regions.ellipsoid import EllipsoidRegion
-from runtime.threads import in_parallel, slices, tapering
+from runtime.search.problem import Peak, Problem
 
 # Rows are laid out this many at a time, so memory does not grow with the grid.
 _ROWS_AT_ONCE = 2**14
@@ -48,7 +48,7 @@ class GridSearch:
         few = math.prod(shape[1:]) * self._region.patches <= _ROWS_AT_ONCE
         self._kept = list(self._coarse_rows()) if few else None
 
-    def __call__(self, metric: Metric) -> Peak:
+    def __call__(self, metric: SmoothMetric) -> Peak:
         value, patch, u = self._greatest(metric, iter(self._kept or self._coarse_rows()))
         half = 0.5 / (np.array(self._shape) - 1)
         cell = self._rows(patch, *self._region.around(u, half))
@@ -78,13 +78,15 @@ class GridSearch:
             starts, ends = self._region.chart(np.full(len(both), patch), both).reshape(u.shape)
             yield _Rows(patch, u[0], high[0] - low[0], starts.copy(), ends.copy())
 
-    def _greatest(self, metric: Metric, batches: Iterator[_Rows]) -> tuple[float, int, Floats]:
+    def _greatest(
+        self, metric: SmoothMetric, batches: Iterator[_Rows]
+    ) -> tuple[float, int, Floats]:
         """The greatest value with its patch and place in the cube; ties go to the first."""
         best = -math.inf, 0, self._cube[0]
         for rows in batches:
             _ = Deadline().passed
-            for ties in self._problem.dynamics.ties:
-                for value, row, column in self._scan(rows, self._problem.arguments(metric, ties)):
+            for scan in metric.scans(self._problem.dynamics, self._problem.quantity):
+                for value, row, column in self._scan(rows, scan):
                     if not value <= best[0]:
                         u = rows.u[row].copy()
                         u[0] += rows.length * column / (self._shape[0] - 1)
@@ -94,14 +96,13 @@ class GridSearch:
                         best = value, rows.patch, u
         return best
 
-    def _scan(self, rows: _Rows, arguments: tuple[object, ...]) -> list[tuple[float, int, int]]:
-        scan, length = self._problem.dynamics.kernels.scan, self._shape[0]
-        size = 2 * self._problem.piece
+    def _scan(self, rows: _Rows, scan: Scan) -> list[tuple[float, int, int]]:
+        length, size = self._shape[0], 2 * self._problem.dynamics.piece
 
         def work(piece: tuple[slice, slice]) -> tuple[float, int, int]:
             lines, columns = piece
             segments = rows.starts[lines], rows.ends[lines], columns.start, columns.stop
-            value, row, column = scan(*segments, length - 1, *arguments)  # type: ignore[arg-type]
+            value, row, column = scan(*segments, length - 1)
             return value, lines.start + row, column
 
         lines = tapering(len(rows.u), max(1, 2 * size // length))

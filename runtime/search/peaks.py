@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from runtime.arrays import Floats
-from runtime.metric import Metric
-from runtime.problem import Peak, Problem
+from runtime.families.smooth import SmoothMetric
 from runtime.search.ascent import Summits, ascend
+from runtime.search.problem import Peak, Problem
 from runtime.search.survey import Survey
 
 
@@ -25,7 +25,7 @@ class PeakFinder:
         """Also start the next ascent from these points."""
         self._followed = self._followed.join(Summits.at(*self._region.unfold(points)))
 
-    def maxima(self, metric: Metric, gain: float = 0.0) -> tuple[Floats, Floats]:
+    def maxima(self, metric: SmoothMetric, gain: float = 0.0) -> tuple[Floats, Floats]:
         """Values and points, highest first, each within about `gain` of a local maximum."""
         landscape = functools.partial(self._problem.values, metric)
         starts = self._survey.starts(landscape(self._survey.points), self._most)
@@ -36,17 +36,17 @@ class PeakFinder:
         self._followed = followed if self._carry else Summits.at(followed.patch, followed.v)
         return summits.values, summits.points(self._region)
 
-    def afresh(self, metric: Metric) -> Peak:
+    def afresh(self, metric: SmoothMetric) -> Peak:
         """The highest maximum, found with no help from earlier calls."""
         self._followed = self._followed.take(np.arange(0))
         return self.highest(metric)
 
-    def highest(self, metric: Metric) -> Peak:
+    def highest(self, metric: SmoothMetric) -> Peak:
         values, points = self.maxima(metric)
         return Peak(float(values[0]), points[0])
 
 
-def polish(problem: Problem, metric: Metric, peak: Peak, radius: float = 1e-3) -> Peak:
+def polish(problem: Problem, metric: SmoothMetric, peak: Peak, radius: float = 1e-3) -> Peak:
     """The local maximum that a point leads up to."""
     region = problem.dynamics.region
     start = Summits.at(*region.unfold(peak.point[None]))

@@ -1,0 +1,1 @@
+"""What needs a build around a solve: larger families, sweeps and exports."""

@@ -1,0 +1,1 @@
+"""The user's systems/ and generated/ folders, and the cache of built modules."""

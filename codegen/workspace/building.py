@@ -1,0 +1,144 @@
+"""From a system to its module: in the cache, where it runs from, and in generated/."""
+
+import ast
+import contextlib
+import hashlib
+import importlib
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from codegen.compiler import metrics
+from codegen.workspace.sources import Source, bundled_folder, source_of, system_files
+from runtime.errors import InputError
+from runtime.execution.files import cache_folder, read_text, write_atomically
+from runtime.execution.modules import import_file
+from runtime.provenance import PROTOCOL
+
+GENERATED = Path("generated")
+_SIGNATURE = re.compile(r'"""The solver for \w+, written by `python -m codegen build`')
+
+
+def load(system: Any, *, degree: int | None = None, steps: int | None = None) -> ModuleType:
+    """The solver for a system's name, its path, or a Map or Flow, built on demand into a cache.
+
+    It is a module like those in generated/, with `solve`, `evaluate` and `check`.
+    """
+    source = resized(source_of(system), degree, steps)
+    return load_text(source.provenance.name, generate(source))
+
+
+def resized(source: Source, degree: int | None, steps: int | None) -> Source:
+    """The same system with another metric family."""
+    system = source.system
+    if system.kind == "geodesic" and (degree, steps) != (None, None):
+        raise InputError("A geodesic problem has no degree or steps. Leave them out.")
+    if system.kind == "flow" and steps not in (None, 1):
+        raise InputError("steps applies to maps, and this system is a flow. Leave it out.")
+    if degree is not None:
+        system = replace(system, degree=degree)
+    if steps is not None and system.kind == "map":
+        system = replace(system, steps=steps)
+    return replace(source, system=system)
+
+
+def generate(source: Source) -> str:
+    """The module's text, which depends on nothing but the source and this package."""
+    if source.system.kind == "geodesic":
+        from codegen.compiler import geodesics
+
+        return geodesics.generate(source.system, source.provenance)
+    return metrics.generate(source.system, source.provenance)
+
+
+def load_text(name: str, text: str) -> ModuleType:
+    """The file is named after its content, so no cache along the way can be stale."""
+    unique = f"adapted_metrics_{name}_{hashlib.sha256(text.encode()).hexdigest()[:20]}"
+    path = cache_folder() / "modules" / f"{unique}.py"
+    if not path.is_file() or path.read_bytes() != text.encode():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, text)
+    return import_file(unique, path)
+
+
+def build(system: Any, *, degree: int | None = None, steps: int | None = None) -> Path:
+    """Check a system at its default parameter values, and write generated/NAME.py."""
+    source = resized(source_of(system), degree, steps)
+    text = generate(source)
+    solver = load_text(source.provenance.name, text).solver
+    if source.system.kind == "geodesic":
+        solver.check()
+    else:
+        solver.dynamics()
+    return _publish(source, text)
+
+
+def target_of(source: Source) -> Path:
+    return GENERATED / f"{source.provenance.name}.py"
+
+
+def _publish(source: Source, text: str) -> Path:
+    target = target_of(source)
+    if target.exists() and not is_generated(target):
+        raise InputError(f"{target} exists and was not generated. Move it, or rename the system.")
+    if not is_current(target, text):
+        try:
+            GENERATED.mkdir(exist_ok=True)
+            (GENERATED / "__init__.py").touch()
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {GENERATED}/: {error.strerror}. Build in a writable folder, or "
+                "use `solve` or codegen.load, which do not need one."
+            ) from None
+        write_atomically(target, text)
+        # Python tells a stale .pyc only by whole seconds and by size.
+        for compiled in GENERATED.glob(f"__pycache__/{target.stem}.*.pyc"):
+            compiled.unlink(missing_ok=True)
+        importlib.invalidate_caches()
+    return target
+
+
+def is_current(target: Path, text: str) -> bool:
+    return target.is_file() and read_text(target) == text
+
+
+def is_generated(path: Path) -> bool:
+    return bool(_SIGNATURE.match(read_text(path)))
+
+
+def refresh(source: Source) -> None:
+    """Build generated/NAME.py if it is missing or stale, unless that name is another file's.
+
+    Solving runs from the cache, so a read-only folder is no reason to fail.
+    """
+    target, provenance = target_of(source), source.provenance
+    with contextlib.suppress(InputError):
+        if target.exists():
+            stamp = _stamp(target)
+            fresh = (stamp.get("protocol"), stamp.get("digest")) == (PROTOCOL, provenance.digest)
+            if fresh or stamp.get("source") != provenance.source:
+                return
+        build(source)
+
+
+def _stamp(path: Path) -> dict[str, Any]:
+    """The keywords that a generated module gives to `require_fresh`."""
+    try:
+        line = re.findall(r"^require_fresh\(.*\)$", read_text(path), re.MULTILINE)[-1]
+        call: Any = ast.parse(line, mode="eval").body
+        return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+    except (IndexError, SyntaxError, ValueError, AttributeError):
+        return {}
+
+
+def orphans() -> list[Path]:
+    """Generated modules whose system file is gone, and is not a bundled one."""
+    lost = []
+    for path in filter(is_generated, system_files(GENERATED)):
+        origin = _stamp(path).get("source")
+        if origin and not any(map(os.path.isfile, (origin, bundled_folder() / Path(origin).name))):
+            lost.append(path)
+    return lost

@@ -1,0 +1,122 @@
+"""Finding and running system files."""
+
+import ast
+import keyword
+import os
+import sys
+import traceback
+import types
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from codegen.compiler.printer import ascii_name
+from codegen.compiler.render import Provenance
+from runtime.errors import InputError, unknown_name
+from runtime.execution.files import PathLike, read_text
+from runtime.provenance import source_digest
+
+KINDS = ("map", "flow", "geodesic")
+# `from generated import numpy` would work, and then shadow the real one.
+_OUR_IMPORTS = {"numpy", "sympy", "scipy", "numba", "codegen", "runtime", "generated", "systems"}
+
+
+@dataclass(frozen=True)
+class Source:
+    system: Any
+    provenance: Provenance
+
+
+def bundled_folder() -> Path:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    packaged = Path(__file__).parents[1] / "bundled"
+    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "systems"
+
+
+def system_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("*.py") if path.name[0] not in "_.")
+
+
+def find_system(name: PathLike) -> Path:
+    """A path to a file, else systems/NAME.py, else a bundled system."""
+    if os.path.isfile(name):
+        return Path(name)
+    text = os.fspath(name)
+    files = system_files(Path("systems")) + system_files(bundled_folder())
+    for matches in (lambda p: text in (p.stem, p.name), lambda p: text == module_name(p.stem)):
+        if found := next(filter(matches, files), None):
+            return found
+    if os.sep in text:
+        raise InputError(f"There is no system file {text}. Check the path.")
+    raise unknown_name("system", text, dict.fromkeys(path.stem for path in files))
+
+
+def module_name(stem: str) -> str:
+    """An importable name: my-system → my_system, 2d → system_2d, numpy → numpy_system."""
+    name = ascii_name(stem) or "system"
+    if name[0].isdigit():
+        return f"system_{name}"
+    taken = keyword.iskeyword(name) or name in _OUR_IMPORTS
+    return f"{name}_system" if taken else name
+
+
+def source_of(system: Any) -> Source:
+    """From a name, a path, or a system made in this process."""
+    if isinstance(system, Source):
+        return system
+    if isinstance(system, str | os.PathLike):
+        return read_source(find_system(system))
+    if getattr(system, "kind", None) not in KINDS:
+        raise InputError(f"Expected a system's name or path, or a Map or Flow, not {system!r:.60}.")
+    return Source(system, Provenance("system"))
+
+
+def read_source(path: Path) -> Source:
+    text = read_text(path)
+    module = _run(path, text)
+    if not hasattr(module, "system"):
+        raise InputError(
+            f"{path} does not define `system`. End it with system = Map(...) or system = Flow(...)."
+        )
+    if getattr(module.system, "kind", None) not in KINDS or isinstance(module.system, type):
+        raise InputError(
+            f"In {path}, `system` is {module.system!r:.60}. Make it a Map(...) or a Flow(...)."
+        )
+    bundled = path.resolve().parent == bundled_folder().resolve()
+    place = Path("systems", path.name) if bundled else Path(os.path.relpath(path))
+    description = ast.get_docstring(ast.parse(text)) or ""
+    provenance = Provenance(
+        module_name(path.stem), description, place.as_posix(), source_digest(text)
+    )
+    return Source(module.system, provenance)
+
+
+def _run(path: Path, text: str) -> types.ModuleType:
+    """Run the text itself: a cached .pyc would miss an edit made within the same second."""
+    module = types.ModuleType(f"_system_{id(text)}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(text, str(path), "exec"), vars(module))
+    except SyntaxError as error:
+        raise InputError(_explain(path, text, error.lineno, error)) from None
+    except (Exception, SystemExit) as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+        raise InputError(_explain(path, text, frames[-1].lineno if frames else 0, error)) from None
+    finally:
+        del sys.modules[module.__name__]
+    return module
+
+
+def _explain(path: Path, text: str, number: int | None, error: BaseException) -> str:
+    line = "".join(text.split("\n")[(number or 0) - 1 : number]).strip()
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    fix = "" if isinstance(error, InputError) else "\nCorrect that line."
+    if "Cannot convert expression to float" in cause or "ufunc" in cause:
+        fix = (
+            "\nFunctions from math and numpy cannot take symbols. "
+            "Use SymPy's instead: from sympy import sin, cos, exp, sqrt."
+        )
+    elif "truth value of Relational" in cause:
+        fix = "\nPython's if, min and max cannot take symbols. Use SymPy's Piecewise, Min or Max."
+    return f"{path}, line {number}:\n    {line}\n{cause}{fix}"

@@ -1,0 +1,51 @@
+"""A system at given parameter values: its domain, its rule at points, and its rule on boxes."""
+
+import itertools
+from collections.abc import Mapping
+
+import numpy as np
+
+from runtime.arrays import Floats
+from runtime.intervals.models import constants
+from runtime.protocol import Description, Kernels
+from runtime.regions import make_region
+
+
+class Dynamics:
+    def __init__(
+        self, description: Description, kernels: Kernels, parameters: Mapping[str, float]
+    ) -> None:
+        self.description, self.kernels = description, kernels
+        self.parameters = dict(parameters)
+        self.numbers = np.array(list(parameters.values()), dtype=float)
+        self.enclosed_numbers = constants(self.numbers, description.d)
+        self.region = make_region(description, kernels, self.numbers)
+        # Exactly on a kink every branch counts; past three kinks, only the two extreme choices.
+        kinks, sides = description.kinks, (0.0, -1e-300)
+        choices = (
+            itertools.product(sides, repeat=kinks) if kinks <= 3 else ([s] * kinks for s in sides)
+        )
+        self.ties = [np.array(choice, dtype=float) for choice in choices]
+
+    @property
+    def piece(self) -> int:
+        """How many points are worth handing to a thread: about half a millisecond's work."""
+        description = self.description
+        return 2**16 // description.steps if description.n <= 3 else 2**16 // description.n**2
+
+    @property
+    def resolution(self) -> float:
+        """The share of the domain's size below which a distance may be mere rounding."""
+        reach = np.maximum(abs(self.region.low), abs(self.region.high)) / self.region.widths
+        return 1e-12 + 1e-15 * float(reach.max())
+
+    def advance(self, points: Floats, ties: Floats | None = None) -> tuple[Floats, Floats]:
+        """At points (m, d): one step's images, or the velocities, (m, n); Jacobians (m, n, n)."""
+        points = np.ascontiguousarray(points)
+        return self.kernels.advance(points, self.numbers, self.ties[0] if ties is None else ties)
+
+    def name_point(self, point: Floats) -> str:
+        """A point as text, such as "x = 0.5, y = -1", without the digits that rounding made."""
+        shown = np.where(abs(point) < 1e-13 * self.region.widths[: len(point)], 0.0, point)
+        pairs = zip(self.description.coordinates, shown, strict=False)
+        return ", ".join(f"{name} = {value:.12g}" for name, value in pairs)

@@ -1,0 +1,1 @@
+"""How work is carried out: threads, time limits, progress, files and imports."""

@@ -1,0 +1,36 @@
+"""A basis laid over a domain, for points and for proofs."""
+
+import math
+
+import numpy as np
+
+from runtime import intervals as iv
+from runtime.arrays import Floats
+from runtime.dynamics import Dynamics
+from runtime.families.basis import Basis, centre_of, frequency_of
+from runtime.intervals.models import constants
+
+
+def basis_on(dynamics: Dynamics) -> Basis:
+    """The basis of the generated kernels, centred on the domain."""
+    region, description = dynamics.region, dynamics.description
+    axes = list(zip(region.low.tolist(), region.high.tolist(), region.periodic, strict=True))
+    return Basis(
+        description.coordinates,
+        description.spellings,
+        description.degree,
+        tuple(0.0 if periodic else centre_of(low, high) for low, high, periodic in axes),
+        tuple(frequency_of(high - low) if periodic else 0.0 for low, high, periodic in axes),
+    )
+
+
+def enclose_frame(dynamics: Dynamics, frame: Floats) -> Floats:
+    """Models of a basis's frame. Each ω holds the exact 2π / period, which closes r up."""
+    d, n = dynamics.description.d, dynamics.description.n
+    models, like = constants(frame, d), constants(np.array(0.0), d)
+    ends = dynamics.kernels.enclose_domain(dynamics.enclosed_numbers, like)
+    for axis in np.flatnonzero(dynamics.region.periodic):
+        period = ends[-1] if axis == n else iv.sub(ends[2 * axis + 1], ends[2 * axis])
+        exact = iv.div(iv.near(2 * math.pi, like), period)
+        models[axis] = iv.choose(np.zeros(1, dtype=np.int8), models[axis], exact)  # their hull
+    return models

@@ -1,0 +1,1 @@
+"""The ways to a good metric: at least one for each family."""

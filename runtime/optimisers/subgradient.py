@@ -1,0 +1,76 @@
+"""The papers' algorithm: the subgradient driver, on the maximum that their search finds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from runtime.errors import NumericalError
+from runtime.families.conformal import ConformalMetric
+from runtime.optimisers.journal import Journal
+from runtime.results.status import Status
+from runtime.search.grid import GridSearch, default_grid
+from runtime.search.peaks import PeakFinder
+from runtime.search.problem import Peak, Problem
+from runtime.subgradient.driver import iterates
+from runtime.subgradient.geometry import Point, Tangent
+from runtime.subgradient.projections import FeasibleSet
+from runtime.subgradient.steps import Exogenous, StepRule
+
+# The papers' choices, which suit states of order 1 to 100.
+MAP_STEP, FLOW_STEP = Exogenous(16), Exogenous(2)
+DEFAULT_ITERATIONS = 1000
+
+
+@dataclass(frozen=True)
+class Settings:
+    step: StepRule | None
+    feasible: FeasibleSet
+    grid: tuple[int, ...] | None
+
+
+def optimise(
+    problem: Problem, start: ConformalMetric, settings: Settings, journal: Journal
+) -> Status:
+    """Run from `start`, which is the journal's last metric if it has any."""
+    feasible, search = settings.feasible, _search(problem, settings.grid)
+    metric, peak = start, None
+
+    def objective(point: Point) -> tuple[float, Tangent]:
+        nonlocal metric, peak
+        metric = replace(start, coefficients=point.a, p=point.p)
+        peak = search(metric)
+        if problem.quantity.clip(peak.value) > peak.value:  # at the floor, where nothing is lower
+            return 0.0, Tangent(0 * point.a, 0 * point.p)
+        return peak.value, Tangent(
+            *metric.subgradient(problem.dynamics, problem.quantity, peak.point)
+        )
+
+    point, resumed = Point(start.coefficients, start.p), bool(journal.history)
+    sequence = iterates(
+        objective,
+        point if resumed else feasible.project(point),
+        settings.step or (FLOW_STEP if problem.dynamics.description.is_flow else MAP_STEP),
+        feasible,
+        journal.iterations,
+    )
+    try:
+        with np.errstate(over="raise", invalid="raise"):
+            for iterate in sequence:
+                if peak and not (resumed and iterate.index == journal.iterations):
+                    journal.record(metric, peak)
+                if status := journal.limit_reached():
+                    return status
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise NumericalError(
+            f"After iteration {journal.iterations} the metric overflowed, or p became singular. "
+            "Take smaller steps, or confine the metric with --ball and --interval."
+        ) from None
+    return Status.CONVERGED
+
+
+def _search(problem: Problem, grid: tuple[int, ...] | None) -> Callable[[ConformalMetric], Peak]:
+    """A search that remembers nothing between calls, so that a resumed run repeats exactly."""
+    if shape := grid or default_grid(problem.dynamics.region):
+        return GridSearch(problem, shape)
+    return PeakFinder(problem, size=2**15, starts=16).afresh

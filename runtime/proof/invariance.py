@@ -1,0 +1,67 @@
+"""Whether the domain is forward-invariant: by sampling, or by proof where it holds strictly."""
+
+import numpy as np
+
+from runtime.arrays import Floats, Mask
+from runtime.dynamics import Dynamics
+from runtime.regions.boxes import Boxes, first_failure
+from runtime.regions.samples import low_discrepancy
+from runtime.results.invariance import Invariance
+from runtime.search.ascent import ascend
+from runtime.search.survey import Survey
+
+
+def check_invariance(dynamics: Dynamics, *, prove: bool) -> Invariance:
+    is_flow = dynamics.description.is_flow
+    escape = _outward_point(dynamics) if is_flow else _escaping_point(dynamics)
+    if escape is None:
+        return Invariance("proved" if prove and _is_trapping(dynamics) else "sampled")
+    note = (
+        f"{'The flow points outward at' if is_flow else 'The image lies outside the domain for'} "
+        f"{dynamics.name_point(escape)}. A bound then holds for every invariant set inside the "
+        "domain, but not for orbits that leave it."
+    )
+    return Invariance("violated", escape.tolist(), note)
+
+
+def _escaping_point(dynamics: Dynamics) -> Floats | None:
+    """Climb towards the point whose image lies farthest outside."""
+    region = dynamics.region
+
+    def excess(points: Floats) -> Floats:
+        return np.nan_to_num(region.excess(dynamics.advance(points)[0]), nan=1e100)
+
+    survey = Survey(region, 4096)
+    starts = survey.starts(excess(survey.points), 16)
+    summits = ascend(excess, region, starts, survey.spacing, 1e-13)
+    if summits.values.max() <= dynamics.resolution:
+        return None
+    return summits.points(region)[summits.values.argmax()]
+
+
+def _outward_point(dynamics: Dynamics) -> Floats | None:
+    """The sample of the boundary at which the flow points outward most."""
+    region, description = dynamics.region, dynamics.description
+    points, normals = region.boundary(low_discrepancy(20_000 // description.n, description.d))
+    if not len(points):
+        return None
+    velocities = dynamics.advance(points)[0] / region.widths[: description.n]
+    flux = np.einsum("mi,mi->m", velocities, normals)
+    if flux.max() <= dynamics.resolution * abs(velocities).max():
+        return None
+    return points[flux.argmax()]
+
+
+def _is_trapping(dynamics: Dynamics) -> bool:
+    """Prove that a map takes the domain into its interior, or that a flow points strictly in."""
+    region = dynamics.region
+
+    def examine(boxes: Boxes) -> tuple[Mask, Floats]:
+        x, _, counts = boxes.enclose(region)
+        rule = dynamics.kernels.enclose_rule(x, dynamics.enclosed_numbers, boxes.forced)[0]
+        if dynamics.description.is_flow:
+            return ~counts | region.points_inward(x, rule), boxes.radius
+        return ~counts | region.contains_strictly(rule), boxes.radius
+
+    whole = Boxes.covering(region, dynamics.description.kinks)
+    return first_failure(whole, examine, smallest=2.0**-24, most=400_000)[0]

@@ -1,0 +1,1 @@
+"""Results and their files: plain data, which needs no solver."""

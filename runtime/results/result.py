@@ -1,0 +1,91 @@
+"""What `solve` and `evaluate` return. docs/results.md describes every field."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from runtime.execution.files import PathLike, to_json, write_atomically
+from runtime.families.metric import Metric
+from runtime.results import summary
+from runtime.results.equations import Equations
+from runtime.results.status import Status
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    system: str
+    parameters: dict[str, float]
+    quantity: str
+    k: float | None
+    degree: int
+    steps: int
+    unit: str
+    value: float  # the maximum that search found: an estimate
+    certified: float | None  # a proven upper bound
+    lower: float | None  # the value on `orbit`
+    invariant: str
+    status: Status
+    iterations: int
+    method: str | None
+    tolerance: float | None  # certified - value
+    boxes: int | None
+    maximiser: list[float]
+    spectral_gap: float | None
+    orbit: dict[str, Any] | None  # points, period, exponents
+    escape: list[float] | None
+    notes: list[str]
+    metric: Metric
+    equations: Equations
+    history: list[float]
+    _solver: Any = field(default=None, compare=False)  # saves `plot` a build
+
+    def to_dict(self) -> dict[str, Any]:
+        basis = self.metric.basis
+        return {
+            "format": FORMAT,
+            "kind": "metric",
+            **{name: value for name, value in vars(self).items() if name[0] != "_"},
+            "status": self.status.value,
+            "metric": self.metric.to_dict(),
+            "equations": self.equations.to_dict(),
+            "basis": {"centres": list(basis.centres), "frequencies": list(basis.frequencies)},
+        }
+
+    def save(self, path: PathLike) -> None:
+        """Write strict JSON, atomically. `runtime.load_result` reads it back."""
+        write_atomically(path, to_json(self.to_dict()))
+
+    def summary(self) -> str:
+        """A few readable lines, with upper bounds rounded up."""
+        return summary.as_text(self)
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Convergence, the objective and the metric; saved to any .png, .pdf or .svg named."""
+        from runtime.plots.result import draw_result
+
+        solver = self._solver
+        if solver is None:  # read from a file, so kernels have to be generated from its equations
+            from codegen.jobs.recover import solver_for
+
+            solver = solver_for(self)
+        return draw_result(self, solver, path)
+
+    def export(self, format: str) -> str:
+        """The statement and metric as "latex", or a standalone "python" module with P(x)."""
+        from codegen.jobs.export import export
+
+        return export(self, format)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result may be unpickled where its generated module does not exist."""
+        return {**vars(self), "_solver": None}

@@ -1,0 +1,122 @@
+"""Checkpoints: a result with one more key, which holds what is needed to go on."""
+
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from runtime.errors import InputError
+from runtime.execution.files import PathLike, read_json, require_writable, to_json, write_atomically
+from runtime.families.conformal import ConformalMetric
+from runtime.optimisers.journal import Entry, State, history_length
+from runtime.results.result import Result
+from runtime.results.status import Status
+from runtime.results.stored import result_from_dict
+from runtime.search.problem import Peak, Problem
+from runtime.solving.options import Options
+
+# A resumed run must agree on these; the iteration limit is only inherited.
+_SETTINGS = ("method", "step", "ball", "interval", "grid")
+
+
+def save_checkpoint(path: PathLike, result: Result, state: State, options: Options) -> None:
+    """A failure to write is only a warning: the run is worth more than its checkpoint."""
+    settings = {name: getattr(options, name) for name in (*_SETTINGS, "iterations")}
+    extra = {
+        "options": {**settings, "step": options.step and str(options.step)},
+        "last": state.last.to_dict(),
+        "best": state.best.metric.to_dict(),
+        "best_value": state.best.peak.value,
+        "best_point": state.best.peak.point.tolist(),
+    }
+    try:
+        write_atomically(path, to_json({**result.to_dict(), "checkpoint": extra}))
+    except InputError as error:
+        print(f"warning: no checkpoint was saved. {error}", file=sys.stderr)
+
+
+def _require_free(path: PathLike) -> None:
+    """Refuse a path that cannot be written, or that holds a run which is still unfinished."""
+    require_writable(path)
+    try:
+        document = read_json(path) if Path(path).is_file() else {}
+    except InputError:
+        return
+    if "checkpoint" in document and document.get("status") in (Status.RUNNING, Status.INTERRUPTED):
+        raise InputError(
+            f"{path} holds an unfinished run. Add --resume to go on with it, or delete the file."
+        )
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    path: PathLike
+    result: Result
+    state: State
+    options: Options
+
+    @classmethod
+    def claim(cls, options: Options) -> Self | None:
+        """The checkpoint to resume, if any, once it is clear that its file may be written."""
+        if not options.checkpoint:
+            return None
+        if not options.resume:
+            _require_free(options.checkpoint)
+            return None
+        resumed = cls.read(options.checkpoint)
+        require_writable(options.checkpoint)
+        return resumed
+
+    @classmethod
+    def read(cls, path: PathLike) -> Self:
+        if not Path(path).exists():
+            raise InputError(f"There is no checkpoint {path} yet. Leave out --resume to start one.")
+        document = read_json(path)
+        result = result_from_dict(document, str(path))
+        try:
+            extra: dict[str, Any] = document["checkpoint"]
+            basis, n = result.metric.basis, len(result.equations.rule)
+            last, best = (
+                ConformalMetric.from_dict(extra[key], basis, n) for key in ("last", "best")
+            )
+            point = np.array(extra["best_point"], dtype=float).reshape(len(basis.names))
+            state = State(
+                result.iterations, last, Entry(best, Peak(float(extra["best_value"]), point))
+            )
+            if len(result.history) != history_length(result.iterations):
+                raise ValueError
+            return cls(path, result, state, Options.from_keywords(extra["options"]))
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise InputError(
+                f"{path} is a result, but not a whole checkpoint. To begin from its metric, "
+                "give it to --start instead."
+            ) from None
+
+    def completing(self, options: Options) -> Options:
+        """The options, with the checkpoint's wherever they are silent."""
+        for name in _SETTINGS:
+            self._require_same(name, getattr(self.options, name), getattr(options, name), True)
+        inherited = {name: getattr(self.options, name) for name in _SETTINGS}
+        if options.iterations is None:
+            inherited["iterations"] = self.options.iterations
+        return replace(options, **inherited)
+
+    def require_for(self, problem: Problem) -> None:
+        dynamics, stored = problem.dynamics, self.result
+        system = dynamics.description
+        stored.equations.require_same(stored.parameters, system, dynamics.kernels)
+        self._require_same("quantity", stored.quantity, problem.quantity.name)
+        self._require_same("k", stored.k, problem.quantity.k)
+        self._require_same("parameters", stored.parameters, dynamics.parameters)
+        self._require_same("degree", stored.degree, system.degree)
+        self._require_same("steps", stored.steps, system.steps)
+        self._require_same("domain", stored.equations.domain_numbers, list(system.domain_numbers))
+
+    def _require_same(self, name: str, stored: Any, given: Any, optional: bool = False) -> None:
+        if stored != given and not (optional and given is None):
+            raise InputError(
+                f"{self.path} was made with {name} {stored}, but this run has {given}. Resume it "
+                "as it was started, or begin a new run from it with --start."
+            )

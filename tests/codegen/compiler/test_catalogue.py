@@ -1,0 +1,46 @@
+"""One conformance test for every map and flow in systems/."""
+
+import importlib
+import math
+from dataclasses import replace
+
+import pytest
+
+import codegen
+from codegen.workspace.sources import source_of
+from runtime.regions.samples import spread_over
+from tests.conformance import Trial
+from tests.reference import CATALOGUE, Reference
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_conformance(name):
+    source = source_of(name)
+    assert (
+        "invariant" in source.provenance.description or "`check`" in source.provenance.description
+    )
+    trial = Trial(source.system, seed=0)
+    trial.check_values()
+    trial.check_subgradients()
+    trial.check_enclosures()
+
+    result = codegen.solve(name, certify=True, tolerance=1e-3, iterations=25)
+    assert result.lower <= result.value <= result.certified < math.inf
+    assert result.certified - result.value <= 1e-3
+    reference = Reference(source.system, result.metric.to_dict())
+    assert reference.value(result.maximiser, "entropy") == pytest.approx(result.value, abs=1e-8)
+    highest = max(reference.value(point, "entropy") for point in spread_over(trial.region, 100))
+    assert highest <= result.value + 1e-9
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_the_committed_module_imports(name):
+    assert importlib.import_module(f"generated.{name}").DESCRIPTION.name == name
+
+
+@pytest.mark.parametrize(("name", "degree", "steps"), [("henon", 6, 3), ("lozi", 2, 3)])
+def test_composed_steps(name, degree, steps):
+    trial = Trial(replace(source_of(name).system, degree=degree, steps=steps), seed=1)
+    trial.check_values()
+    trial.check_subgradients()
+    trial.check_enclosures()

@@ -1,0 +1,131 @@
+import csv
+import math
+import os
+import signal
+import threading
+import time
+
+import pytest
+
+import codegen
+from codegen.jobs.sweeps import cluster
+from codegen.jobs.sweeps.job import Job
+from runtime import load_result
+
+
+def rows(path="s.csv"):
+    with open(path, newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def entropy(gamma, delta):
+    trace = 1 + gamma + delta
+    return math.log2(trace + math.sqrt(trace**2 - 4 * gamma)) - 1
+
+
+def sweep(cli, *words):
+    return cli("sweep", "bouncing_ball", "--output", "s.csv", *words)
+
+
+def test_a_grid_against_the_closed_form(cli):
+    outcome = sweep(cli, "--vary", "delta=1:2:3", "--vary", "gamma=0.2,0.1", "--certify")
+    assert outcome.status == 0
+    assert list(rows()[0]) == ["delta", "gamma", "value", "lower", "certified", "status"]
+    points = [(float(row["gamma"]), float(row["delta"])) for row in rows()]
+    assert points == [(gamma, delta) for delta in (1, 1.5, 2) for gamma in (0.2, 0.1)]
+    for row, point in zip(rows(), points, strict=True):
+        assert entropy(*point) <= float(row["certified"]) <= entropy(*point) + 2e-6
+    assert cli("plot", "s.csv", "--output", "s.png").status == 0
+
+
+def test_a_failed_point_is_recorded_and_only_it_is_tried_again(cli, monkeypatch):
+    assert sweep(cli, "--vary", "gamma=0.1,1,0.2").status == 1
+    assert [row["status"].split(":")[0] for row in rows()] == ["optimal", "failed", "optimal"]
+    assert "not finite" in rows()[1]["status"]
+    solved, solve = [], Job.__call__
+    monkeypatch.setattr(
+        Job, "__call__", lambda job, point: solved.append(point) or solve(job, point)
+    )
+    sweep(cli, "--vary", "gamma=0.3,1,0.1")
+    assert solved == [(0.3,), (1.0,)]
+    assert [row["gamma"] for row in rows()] == ["0.3", "1.0", "0.1", "0.2"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--vary delta=1,3 --quantity dimension", "made with quantity entropy"),
+        ("--vary delta=1,3 --set gamma=0.2", "made with parameters"),
+        ("--vary delta=1,3 --certify", "made with certify"),
+        ("--vary gamma=0.1", "varies delta instead"),
+        ("--vary delt=1,3", "Did you mean 'delta'?"),
+        ("--vary delta=1:2", "START:STOP:COUNT"),
+        ("--vary delta=1:2:1e12", "limit"),
+        ("--vary delta=1,3 --set delta=2", "both set and varied"),
+        ("--vary delta=1,3 --workers 0", "at least 1"),
+    ],
+)
+def test_refusals_leave_the_file_alone(cli, words, message):
+    sweep(cli, "--vary", "delta=1")
+    before, outcome = rows(), sweep(cli, *words.split())
+    assert (outcome.status, rows()) == (2, before)
+    assert message in outcome.err
+
+
+def test_another_kind_of_file_is_not_overwritten(cli, workspace):
+    (workspace / "s.csv").write_text("my,own\n1,2\n")
+    assert sweep(cli, "--vary", "delta=1").status == 2
+    assert rows() == [{"my": "1", "own": "2"}]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"a";"Value";"lower";"certified";"status"\r\n1;2;;;optimal\r\n;;;;\r\n',
+        "a, value, lower, certified, status\n \n1, 2, , , optimal\n2, 3",
+    ],
+)
+def test_a_file_that_a_spreadsheet_saved(workspace, text):
+    (workspace / "S.CSV").write_bytes(text.encode("utf-8-sig"))
+    (row,) = load_result("S.CSV").rows
+    assert (row.point, row.value, row.lower, row.status) == ((1,), 2, None, "optimal")
+
+
+def test_a_map_over_two_parameters(workspace):
+    table = codegen.sweep("lozi", {"a": "1.5:1.7:7", "b": "0.3:0.5:7"}, "s.csv", iterations=0)
+    assert table.plot().axes[0].collections[0].get_array().shape == (7, 7)
+    assert load_result("s.csv") == table
+
+
+def test_a_cluster_on_loopback_survives_losing_a_worker(workspace):
+    import distributed
+    import psutil
+
+    with cluster._client(distributed, 2, None) as client:
+        pids = list(client.run(os.getpid).values())
+        sockets = [s for pid in (os.getpid(), *pids) for s in psutil.Process(pid).net_connections()]
+        assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
+        client.run(os.chdir, "/")  # the workers cannot see the system's file
+        codegen.new("private")
+        finished_at_kill = []
+
+        def kill():
+            while not os.path.exists("s.csv"):
+                time.sleep(0.005)
+            os.kill(pids[0], signal.SIGKILL)
+            finished_at_kill.append(len(rows()))
+
+        threading.Thread(target=kill, daemon=True).start()
+        vary = {"a": "1.3:1.5:16"}
+        table = codegen.sweep("private", vary, "s.csv", scheduler=client.scheduler.address)
+    assert finished_at_kill[0] < 16
+    assert table.rows == codegen.sweep("private", vary, "alone.csv").rows
+    assert not any(row.failed for row in table.rows)
+
+
+def test_workers_from_the_command_line(python):
+    words = "-m codegen sweep bouncing_ball --vary delta=1:2:4 --workers 2 --output s.csv"
+    outcome = python(*words.split())
+    assert (outcome.status, outcome.err) == (0, "")
+    values = [float(row["value"]) for row in rows()]
+    assert values == pytest.approx([entropy(0.1, 1 + i / 3) for i in range(4)], abs=1e-6)
