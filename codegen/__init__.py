@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from codegen.compiler.geodesics import Geodesic as Geodesic
     from codegen.compiler.geodesics import Landmarks as Landmarks
+    from codegen.compiler.metrics.system import Attractor as Attractor
     from codegen.compiler.metrics.system import Ball as Ball
     from codegen.compiler.metrics.system import Box as Box
     from codegen.compiler.metrics.system import Ellipsoid as Ellipsoid
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 # Imported on first use, so that `__main__` can first stop a user's numpy.py from shadowing NumPy.
 _HOMES = {
     **dict.fromkeys(
-        ("Ball", "Box", "Ellipsoid", "Flow", "Map", "Polygon"), "compiler.metrics.system"
+        ("Attractor", "Ball", "Box", "Ellipsoid", "Flow", "Map", "Polygon"),
+        "compiler.metrics.system",
     ),
     **dict.fromkeys(("Geodesic", "Landmarks"), "compiler.geodesics"),
     **dict.fromkeys(("evaluate", "solve"), "jobs.solving"),

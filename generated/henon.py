@@ -36,6 +36,7 @@ DESCRIPTION = Description(
     degree=4,
     steps=1,
     kinks=0,
+    family=None,
 )
 
 STATES = 2

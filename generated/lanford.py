@@ -37,6 +37,7 @@ DESCRIPTION = Description(
     degree=1,
     steps=1,
     kinks=0,
+    family=None,
 )
 
 STATES = 3

@@ -35,6 +35,7 @@ DESCRIPTION = Description(
     degree=2,
     steps=1,
     kinks=0,
+    family=None,
 )
 
 STATES = 1

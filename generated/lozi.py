@@ -36,6 +36,7 @@ DESCRIPTION = Description(
     degree=0,
     steps=1,
     kinks=1,
+    family=None,
 )
 
 STATES = 2

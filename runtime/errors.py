@@ -22,6 +22,14 @@ class NumericalError(ArithmeticError):
     result: Any = None
 
 
+class ProofError(NumericalError):
+    """A proof contradicts an independent check, so this package is at fault. Nothing is proven."""
+
+
+class UnsuitableError(Exception):
+    """A metric family cannot treat this system. The message is a clause that says why."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one suggested."""
     choices = list(known)

@@ -4,8 +4,9 @@ Kernels are serial and release the GIL; `runtime.execution.threads` runs them si
 own threading layers are avoided: one aborts under concurrent callers, and another breaks on fork.
 
 Numba's disk cache notices neither edited callees nor changed options. So each module's machine
-code goes in a folder named by a digest of that module, of this one, and of `SHARED_PACKAGES`,
-which are the only other places that a kernel may call into.
+code goes in a folder named by a digest of that module and of the kernel files that it imports,
+directly or not: those that use this module, and all in `SHARED_PACKAGES`. A kernel takes its
+callees and its constants from nowhere else.
 
 That cache also numbers a function's variants without a lock, so two processes could swap them.
 Hence a kernel is only ever called with one signature, and the digest covers the processor too.
@@ -13,6 +14,7 @@ Hence a kernel is only ever called with one signature, and the digest covers the
 
 import functools
 import hashlib
+import re
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -34,6 +36,7 @@ _FAST: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _STRICT: dict[str, Any] = {"error_model": "numpy", "fastmath": False}
 
 _cache_setting = threading.Lock()
+_IMPORT = re.compile(rb"^from runtime([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -69,14 +72,34 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 
 def _digest(function: Callable[..., Any]) -> str:
     source = Path(function.__code__.co_filename).read_bytes()
-    return hashlib.sha256(_shared_source() + function.__module__.encode() + source).hexdigest()[:24]
+    return _source_digest(function.__module__, source)
+
+
+@functools.lru_cache(maxsize=64)
+def _source_digest(module: str, source: bytes) -> str:
+    sources, waiting = {}, [source]
+    while waiting:
+        for package, names in _IMPORT.findall(waiting.pop()):
+            for name in (package, *(package + b"." + n for n in re.findall(rb"\w+", names))):
+                if name not in sources and (text := _kernel_file(name.decode())):
+                    sources[name] = text
+                    waiting.append(text)
+    shared = b"".join(sources[name] for name in sorted(sources))
+    return hashlib.sha256(_target() + shared + module.encode() + source).hexdigest()[:24]
 
 
 @functools.cache
-def _shared_source() -> bytes:
-    here = Path(__file__)
-    shared = [path for name in SHARED_PACKAGES for path in (here.parent / name).glob("*.py")]
+def _kernel_file(name: str) -> bytes:
+    """The text of the module runtime + `name`, if kernels may depend on it."""
+    parts = name.split(".")[1:]
+    place = Path(__file__).parent.joinpath(*parts)
+    path = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
+    text = path.read_bytes() if parts and path.is_file() else b""
+    return text if text and (parts[0] in SHARED_PACKAGES or b"runtime.jit" in text) else b""
+
+
+@functools.cache
+def _target() -> bytes:
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     target = *processor, numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.__version__
-    sources = b"".join(path.read_bytes() for path in [here, *sorted(shared)])
-    return hashlib.sha256(repr(target).encode() + sources).digest()
+    return repr(target).encode() + Path(__file__).read_bytes()

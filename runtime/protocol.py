@@ -20,11 +20,12 @@ class Description:
     periodic: tuple[bool, ...]  # for each coordinate
     parameters: dict[str, float]  # the defaults
     rule: tuple[str, ...]  # for each state, as SymPy reads it
-    domain: Literal["box", "ellipsoid", "polygon"]
+    domain: Literal["box", "ellipsoid", "polygon", "attractor"]
     domain_numbers: tuple[str, ...]  # what `Kernels.domain` computes, as SymPy reads it
     degree: int
     steps: int
     kinks: int
+    family: str | None = None  # the system's own default
 
     @property
     def n(self) -> int:
@@ -47,7 +48,10 @@ class Kernels(Protocol):
     """
 
     def domain(self, parameters: Floats) -> tuple[float, ...]:
-        """Two numbers per axis (low and high, or centre and semi-axis) or corner; then a period."""
+        """Two numbers per axis (low and high, or centre and semi-axis) or corner; then a period.
+
+        An attractor's pairs matter only for periodic states, and its start follows them.
+        """
 
     def advance(self, points: Floats, parameters: Floats, ties: Floats) -> tuple[Floats, Floats]:
         """At points (m, d): one step's images, or the velocities, (m, n); Jacobians (m, n, n)."""

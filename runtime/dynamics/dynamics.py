@@ -8,24 +8,38 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.intervals.models import constants
 from runtime.protocol import Description, Kernels
-from runtime.regions import make_region
+from runtime.regions import Fitted, make_region
 
 
 class Dynamics:
     def __init__(
-        self, description: Description, kernels: Kernels, parameters: Mapping[str, float]
+        self,
+        description: Description,
+        kernels: Kernels,
+        parameters: Mapping[str, float],
+        fitted: Fitted | None = None,
     ) -> None:
-        self.description, self.kernels = description, kernels
+        self.description, self.kernels, self.fitted = description, kernels, fitted
         self.parameters = dict(parameters)
         self.numbers = np.array(list(parameters.values()), dtype=float)
         self.enclosed_numbers = constants(self.numbers, description.d)
-        self.region = make_region(description, kernels, self.numbers)
+        self.region = make_region(description, kernels, self.numbers, fitted)
         # Exactly on a kink every branch counts; past three kinks, only the two extreme choices.
         kinks, sides = description.kinks, (0.0, -1e-300)
         choices = (
             itertools.product(sides, repeat=kinks) if kinks <= 3 else ([s] * kinks for s in sides)
         )
         self.ties = [np.array(choice, dtype=float) for choice in choices]
+
+    def within(self, fitted: Fitted) -> "Dynamics":
+        """An attractor's system, with this region for its domain."""
+        return Dynamics(self.description, self.kernels, self.parameters, fitted)
+
+    @property
+    def start(self) -> Floats:
+        """An attractor's starting point (d,), at time 0."""
+        n, d = self.description.n, self.description.d
+        return np.append(self.kernels.domain(self.numbers)[2 * n : 3 * n], np.zeros(d - n))
 
     @property
     def piece(self) -> int:

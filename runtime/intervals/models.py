@@ -49,6 +49,13 @@ def constants(values: Floats, d: int, *, whole_is_exact: bool = True) -> Floats:
     return models
 
 
+def exact_constants(values: Floats, d: int) -> Floats:
+    """Models (..., 1, width) of these doubles themselves."""
+    models = np.zeros((*np.shape(values), 1, SLOPES + 2 * d))
+    models[..., 0, [CENTRE, LOW, HIGH]] = np.asarray(values)[..., None]
+    return models
+
+
 def influence(models: Floats) -> Floats:
     """How much each coordinate moves the models (..., width): (..., d). It proves nothing."""
     d = (models.shape[-1] - SLOPES) // 2

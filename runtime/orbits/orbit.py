@@ -26,6 +26,16 @@ class Orbit:
         return {"points": self.points.tolist(), "period": self.period, "exponents": exponents}
 
 
+@dataclass(frozen=True)
+class EnclosedOrbit:
+    """An orbit that is proven to exist."""
+
+    # Corners (q, d) of tiny boxes that each hold a point of it: all of a map's, in order.
+    nodes: tuple[Floats, Floats]
+    tube: tuple[Floats, Floats]  # corners (m, d) of boxes that together hold the whole orbit
+    sums: Floats  # (n,): proven lower bounds on λ₁, λ₁ + λ₂, …; -inf where there is none
+
+
 def log_multipliers(factors: Floats) -> Floats:
     """ln |eigenvalue| of the product of matrices (q, n, n), first factor rightmost; decreasing.
 

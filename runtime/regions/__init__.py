@@ -7,19 +7,25 @@ import numpy as np
 from runtime import intervals
 from runtime.arrays import Floats
 from runtime.errors import InputError
-from runtime.intervals.models import constants
+from runtime.intervals.models import constants, exact_constants
 from runtime.protocol import Description, Kernels
 from runtime.regions.box import BoxRegion
 from runtime.regions.ellipsoid import EllipsoidRegion
+from runtime.regions.fitted import Fitted
 from runtime.regions.forced import ForcedRegion
 from runtime.regions.polygon import PolygonRegion
 from runtime.regions.region import Region
 
-__all__ = ["Region", "make_region"]
+__all__ = ["Fitted", "Region", "make_region"]
 
 
-def make_region(description: Description, kernels: Kernels, parameters: Floats) -> Region:
-    """The domain at these parameter values."""
+def make_region(
+    description: Description, kernels: Kernels, parameters: Floats, fitted: Fitted | None = None
+) -> Region:
+    """The domain at these parameter values.
+
+    For an attractor it is the `fitted` region; before there is one, a box around the start.
+    """
     n, d = description.n, description.d
     like = constants(np.array(0.0), d)
     models = kernels.enclose_domain(constants(parameters, d), like)
@@ -30,12 +36,21 @@ def make_region(description: Description, kernels: Kernels, parameters: Floats) 
                 "Change the parameters, or the domain."
             )
     numbers = np.array(kernels.domain(parameters))
-    count = len(numbers) - (d - n)
+    shape, is_attractor = description.domain, description.domain == "attractor"
+    count = 2 * n if is_attractor else len(numbers) - (d - n)
     pairs, enclosed = numbers[:count].reshape(-1, 2), models[:count].reshape(-1, 2, *like.shape)
+    if is_attractor:
+        reach = np.maximum(abs(pairs[:, 0]), 1.0)
+        fitted = fitted or Fitted.box(pairs[:, 0] - reach, pairs[:, 0] + reach)
+        shape, walled = fitted.shape, ~np.array(description.periodic[:n])
+        if shape != "box" and not walled.all():
+            raise InputError("A region with a periodic state must be a box. Solve again.")
+        pairs[walled] = np.array(fitted.pairs)[walled]
+        enclosed[walled] = exact_constants(pairs[walled], d)
     region: Region
-    if description.domain == "box":
+    if shape == "box":
         region = BoxRegion(description.coordinates[:n], pairs, enclosed, description.periodic[:n])
-    elif description.domain == "ellipsoid":
+    elif shape == "ellipsoid":
         region = EllipsoidRegion(pairs, enclosed)
     else:
         region = PolygonRegion(pairs, enclosed)

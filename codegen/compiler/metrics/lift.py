@@ -26,7 +26,7 @@ def _jump_is_invisible(checked: Checked, mod: sympy.Mod, trial: int) -> bool:
     for axis, symbol in enumerate(checked.coordinates):
         low, high = (
             ends[2 * axis : 2 * axis + 2]
-            if checked.domain == "box" and 2 * axis + 1 < len(ends)
+            if checked.domain in ("box", "attractor") and 2 * axis + 1 < len(ends)
             else (0, 1)
         )
         values[symbol] = low + (high - low) * _noise(trial, 100 + axis)

@@ -64,6 +64,7 @@ def lower(checked: Checked, derived: Derived, name: str) -> Lowered:
             "degree": checked.degree,
             "steps": checked.steps,
             "kinks": len(derived.smooth.rule.switches),
+            "family": checked.family,
         },
         n=n,
         d=len(checked.coordinates),

@@ -34,7 +34,15 @@ class Polygon:
     vertices: Sequence[Sequence[Any]]
 
 
-Domain = Box | Ball | Ellipsoid | Polygon
+@dataclass(frozen=True)
+class Attractor:
+    """Wherever the orbit of `start`, {x: 0.1, ...}, settles. `periodic` is {theta: (0, 2*pi)}."""
+
+    start: Mapping[Any, Any]
+    periodic: Mapping[Any, Sequence[Any]] | None = None
+
+
+Domain = Attractor | Box | Ball | Ellipsoid | Polygon
 
 
 @dataclass(frozen=True)
@@ -45,10 +53,11 @@ class Map:
 
     rule: Mapping[Any, Any]
     _: KW_ONLY
-    domain: Domain
+    domain: Domain | None = None
     parameters: Mapping[Any, Any] | None = None
     degree: int = 2
     steps: int = 1
+    family: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,8 +68,9 @@ class Flow:
 
     rule: Mapping[Any, Any]
     _: KW_ONLY
-    domain: Domain
+    domain: Domain | None = None
     parameters: Mapping[Any, Any] | None = None
     degree: int = 2
     time: Any = None
     period: Any = None
+    family: str | None = None

@@ -6,15 +6,16 @@ from typing import Any, Literal
 import sympy
 
 from codegen.compiler.formulas import expression_in, parameter_values, symbol_keys
-from codegen.compiler.metrics.system import Ball, Box, Ellipsoid, Flow, Map, Polygon
+from codegen.compiler.metrics.system import Attractor, Ball, Box, Ellipsoid, Flow, Map, Polygon
 from runtime.errors import InputError
 from runtime.families.basis import Mode, modes
+from runtime.families.names import family_name
 from runtime.parameters import whole_number
 
 MOST_STATES = 10
 MOST_STEPS = 32
 
-Shape = Literal["box", "ellipsoid", "polygon"]
+Shape = Literal["box", "ellipsoid", "polygon", "attractor"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Checked:
     degree: int
     steps: int
     modes: tuple[Mode, ...]
+    family: str | None
 
 
 def validate(system: Map | Flow) -> Checked:
@@ -60,6 +62,7 @@ def validate(system: Map | Flow) -> Checked:
         degree,
         steps,
         modes(periodic, degree),
+        None if system.family is None else family_name(system.family),
     )
 
 
@@ -76,6 +79,8 @@ def _forcing(system: Map | Flow) -> tuple[tuple[sympy.Symbol, ...], list[Any]]:
 def _domain(domain: Any, states: tuple[sympy.Symbol, ...]) -> tuple[Shape, list[Any], list[Any]]:
     """The kind of domain, its numbers two by two, and the periodic states."""
     n = len(states)
+    if isinstance(domain, Attractor):
+        return "attractor", *_starts(domain, states)
     if isinstance(domain, Box):
         return "box", _ranges(domain, states), _circles(domain, states)
     if isinstance(domain, Ball | Ellipsoid):
@@ -96,9 +101,40 @@ def _domain(domain: Any, states: tuple[sympy.Symbol, ...]) -> tuple[Shape, list[
             )
         points = (_entries(corner, 2, "Each corner of a Polygon", "state") for corner in corners)
         return "polygon", [number for point in points for number in point], []
+    problem = "The system has no domain" if domain is None else f"The domain is {domain!r:.60}"
     raise InputError(
-        f"The domain is {domain!r:.60}. Give a Box, Ball, Ellipsoid or Polygon from codegen."
+        f"{problem}. Give a starting point, as in domain={_example(states)}, or a Box, Ball, "
+        "Ellipsoid or Polygon. All are imported from codegen."
     )
+
+
+def _example(states: tuple[sympy.Symbol, ...]) -> str:
+    return f"Attractor({{{', '.join(f'{state.name}: 0.1' for state in states)}}})"
+
+
+def _starts(domain: Attractor, states: tuple[sympy.Symbol, ...]) -> tuple[list[Any], list[Any]]:
+    """A pair for each state (its turn, or else its start twice), then the start; the circles."""
+    given = symbol_keys(domain.start, "An Attractor's start", _example(states))
+    if set(given) != set(states):
+        names = [", ".join(symbol.name for symbol in group) for group in (given, states)]
+        raise InputError(
+            f"The Attractor's start has values for ({names[0]}), but the states are ({names[1]}). "
+            f"Give one for each state, as in {_example(states)}."
+        )
+    turns = {} if domain.periodic is None else domain.periodic
+    example = f"{{{states[0].name}: (0, 2*pi)}}"
+    for circle in symbol_keys(turns, "An Attractor's periodic", example):
+        if circle not in states:
+            raise InputError(
+                f"periodic has {circle!r}, which is not a state. Write periodic={example}."
+            )
+    pairs = (
+        _entries(turns[x], 2, f"The turn of {x.name}", "end")
+        if x in turns
+        else [domain.start[x]] * 2
+        for x in states
+    )
+    return [*(end for pair in pairs for end in pair), *map(domain.start.get, states)], list(turns)
 
 
 def _ranges(box: Box, states: tuple[sympy.Symbol, ...]) -> list[Any]:
