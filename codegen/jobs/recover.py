@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from codegen.compiler.metrics.simplify import IDENTITIES
-from codegen.compiler.metrics.system import Box, Domain, Ellipsoid, Flow, Map, Polygon
+from codegen.compiler.metrics.system import Attractor, Box, Domain, Ellipsoid, Flow, Map, Polygon
 from codegen.compiler.printer import FUNCTIONS
 from codegen.workspace.building import load
 from runtime.errors import InputError
@@ -56,9 +56,13 @@ def system_of(result: Result) -> Map | Flow:
     numbers = [_read(text, symbols) for text in equations.domain_numbers]
     pairs = list(zip(numbers[::2], numbers[1::2], strict=False))
     domain: Domain = Polygon(pairs)
+    circles = [x for x, periodic in zip(rule, equations.periodic, strict=False) if periodic]
+    ranges = dict(zip(rule, pairs, strict=False))
     if equations.domain == "box":
-        circles = [x for x, periodic in zip(rule, equations.periodic, strict=False) if periodic]
-        domain = Box(dict(zip(rule, pairs, strict=False)), circles)
+        domain = Box(ranges, circles)
+    elif equations.domain == "attractor":
+        start = dict(zip(rule, numbers[2 * len(rule) :], strict=False))
+        domain = Attractor(start, {x: ends for x, ends in ranges.items() if x in circles})
     elif equations.domain == "ellipsoid":
         domain = Ellipsoid([pair[0] for pair in pairs], [pair[1] for pair in pairs])
     parameters = {symbols[name]: value for name, value in result.parameters.items()}
