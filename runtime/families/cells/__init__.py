@@ -1,0 +1,1 @@
+"""The cells family: one matrix for each cell of a cover."""
