@@ -1,0 +1,73 @@
+"""The flow of boxes over given times."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers, Mask
+from runtime.dynamics import Dynamics
+from runtime.integration.field import VectorField
+from runtime.integration.integrator import Integrator, corners, intervals
+from runtime.integration.landing import TimeLanding
+from runtime.integration.program import CENTRE, ERROR
+
+Corners = tuple[Floats, Floats]  # lower and upper
+
+
+@dataclass(frozen=True)
+class Flowed:
+    """What holds for every point of a box, every start time and every span, wherever `ok`.
+
+    There the rule is also proven real and Lipschitz along the way. Periodic coordinates and time
+    are not wrapped: the rule's formula is followed as it stands.
+    """
+
+    ok: Mask  # (k,)
+    state: Corners  # (k, n)
+    derivative: Corners  # (k, n, n): of the end state with respect to the first
+    volume: Corners  # (k,): ∫ div f dt = ln det of the derivative
+    path: Corners  # (steps, n): boxes that hold the states all the way, in order of `owner`
+    owner: Integers  # (steps,): the box that each belongs to
+
+
+class BoxFlow:
+    """Validated integration of a flow. Making one takes a tenth of a second; keep it."""
+
+    def __init__(self, dynamics: Dynamics, sizes: Floats | None = None, order: int = 14) -> None:
+        """`sizes` (n,) says about how far each state ranges; by default, over the domain.
+
+        Raises UnsuitableError if the rule uses a function that has no series here.
+        """
+        self.field = VectorField(dynamics, sizes)
+        self._integrator = Integrator(self.field, self.field.n, order)
+        self._landing = TimeLanding(self.field, self._integrator.record)
+
+    def __call__(self, boxes: Corners, spans: Corners, starts: Corners | None = None) -> Flowed:
+        """From boxes (k, n), at the times `starts` (k,) if the flow is forced, for `spans` (k,).
+
+        Spans must be positive. The work grows with the span, and the excess with its width.
+        """
+        integrator, scale, n = self._integrator, self.field.scale, self.field.n
+        origin, count = intervals(boxes[0] / scale, boxes[1] / scale), len(boxes[0])
+        radius = origin[..., ERROR].copy()
+        origin[..., ERROR] = 0.0
+        clock = np.zeros((count, 2)) if starts is None else intervals(*starts)
+        span = intervals(*spans)
+        with np.errstate(all="ignore"):
+            journey = integrator.begin(origin, np.tile(np.eye(n), (count, 1, 1)), radius, clock)
+            journey.ok &= spans[0] > 0
+            journey.paths = []
+            tolerance = np.clip(radius.max(axis=1) ** 2, 1e-15, 1e-8)
+            integrator.march(journey, span[:, CENTRE], np.outer(tolerance, [1, 100]), across=False)
+            records = self._landing(journey, span)
+            owner, path = map(np.concatenate, zip(*journey.paths, strict=True))
+            order = np.argsort(owner, kind="stable")
+            ratios = (scale[:, None] / scale)[..., None]
+            return Flowed(
+                journey.ok,
+                corners(self._landing.image(records) * scale[:, None]),
+                corners(self._landing.derivative(records) * ratios),
+                corners(integrator.record.volume(records)),
+                (path[order, 0] * scale, path[order, 1] * scale),
+                owner[order],
+            )

@@ -1,0 +1,95 @@
+"""A flow's vector field in scaled states, and the Taylor series of its solutions."""
+
+import types
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from runtime.arrays import Floats
+from runtime.dynamics import Dynamics
+from runtime.integration.forms import Form, Forms, settled
+from runtime.integration.series import Arithmetic, Series, integral
+from runtime.intervals import models
+
+
+@dataclass(frozen=True)
+class Jets:
+    """Series of a solution: the state (n,), its derivative (n, columns), and ∫ div f."""
+
+    state: Forms
+    derivative: Forms
+    volume: Series
+
+
+class VectorField:
+    """The rule for y = x / scale. Scales are powers of two, so the change is exact."""
+
+    def __init__(self, dynamics: Dynamics, sizes: Floats | None = None) -> None:
+        """`sizes` (n,) says how far each state ranges; by default, over the domain."""
+        self.dynamics, self.n = dynamics, dynamics.description.n
+        self.forced = dynamics.description.d > self.n
+        sizes = dynamics.region.widths[: self.n] if sizes is None else sizes
+        self.scale = np.exp2(np.rint(np.log2(sizes)))
+
+    def velocities(self, states: Floats, times: Floats) -> Floats:
+        """In floating point, at scaled states (k, n)."""
+        points = states * self.scale
+        points = np.column_stack([points, times]) if self.forced else points
+        return self.dynamics.advance(points)[0] / self.scale
+
+    def rule(self, state: Forms, time: Series) -> tuple[Forms, Forms]:
+        """From series of the state and the time, those of the velocity (n,) and Jacobian (n, n)."""
+        written = self.dynamics.kernels.enclose_rule
+        recording = types.FunctionType(written.__code__, written.__globals__ | {"iv": Arithmetic()})
+        numbers = self.dynamics.enclosed_numbers[:, 0, [models.CENTRE, models.ERROR]].tolist()
+        parameters = [Series.of(Form.interval(*number)) for number in numbers]
+        scales = [Fraction(scale) for scale in self.scale]
+        point = [Series.of(scale) * y for scale, y in zip(scales, state, strict=True)] + [time]
+        value, jacobian, *_ = recording(point, parameters, [None] * self.dynamics.description.kinks)
+        velocity, matrix = np.empty(self.n, dtype=object), np.empty((self.n,) * 2, dtype=object)
+        for i, row in enumerate(scales):
+            velocity[i] = Series.of(1 / row) * value[i]
+            for j, column in enumerate(scales):
+                matrix[i, j] = Series.of(column / row) * jacobian[i * self.n + j]
+        return velocity, matrix
+
+    def at(self, state: Forms, time: Form) -> tuple[Forms, Forms]:
+        """The velocity (n,) and the Jacobian (n, n), on forms."""
+        velocity, jacobian = self.rule(_constant(state), Series.of(time))
+        return coefficient(velocity, 0), coefficient(jacobian, 0)
+
+    def jets(self, state: Forms, time: Form, derivative: Forms | None = None) -> Jets:
+        """The solution from this state and time. Its derivative starts as given, or else as I."""
+        start = settled(np.eye(self.n) if derivative is None else derivative)
+        rates: dict[tuple[int, ...], Series] = {}
+
+        def solution(values: Forms) -> Forms:
+            series = np.empty(values.shape, dtype=object)
+            for index in np.ndindex(values.shape):
+                series[index] = integral(values[index], lambda index=index: rates[index])  # type: ignore[misc]
+            return series
+
+        x, columns = solution(state), solution(start)
+        velocity, jacobian = self.rule(x, integral(time, lambda: Series.of(1)))
+        rates.update(np.ndenumerate(velocity))
+        rates.update(np.ndenumerate(jacobian @ columns))
+        divergence = np.trace(jacobian)
+        return Jets(x, columns, integral(Form(), lambda: divergence))
+
+
+_constant = np.frompyfunc(Series.of, 1, 1)
+
+
+def coefficient(series: Forms, k: int) -> Forms:
+    """The coefficient of tᵏ in a series, or in each of an array."""
+    return np.frompyfunc(lambda one: one[k].settled(), 1, 1)(series)
+
+
+def polynomial(series: Forms, order: int, time: Form, last: Forms = 0) -> Forms:
+    """The terms below `order` at this time, plus last · time^order."""
+    coefficients = [coefficient(series, k) for k in range(order)]
+    total = last
+    for term in reversed(coefficients):
+        total = settled(term + total * time)
+    return total

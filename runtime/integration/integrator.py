@@ -1,0 +1,151 @@
+"""Choosing the steps for a batch of bundles. Each lane's steps depend on that lane alone."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers, Mask
+from runtime.integration.bundle import Record
+from runtime.integration.field import VectorField
+from runtime.integration.program import CENTRE, ERROR, SLOPES, Program
+from runtime.integration.steps import lipschitz_step, taylor_step
+from runtime.intervals.rounding import above, down, up
+
+MOST_STEPS = 20_000
+_WIDEST = 0.05  # errors beyond this, in scaled states, never lead to a useful enclosure
+
+
+@dataclass
+class Journey:
+    """A batch of bundles on their way, in scaled states."""
+
+    records: Floats
+    ok: Mask
+    tube: Floats  # (k, 2, n): corners of a box that holds all the way so far
+    steps: Integers  # (k,): attempts, kept or not
+    # If a list: for each step, the lanes that took it and the corners (lanes, 2, n) of its path.
+    paths: list[tuple[Integers, Floats]] | None = None
+
+    def passed(self, lanes: Integers, path: Floats) -> None:
+        """Note that these lanes went through the forms `path` (lanes, n, 2 + m)."""
+        box = np.stack(corners(path), axis=1)
+        self.tube[lanes, 0] = np.minimum(self.tube[lanes, 0], box[:, 0])
+        self.tube[lanes, 1] = np.maximum(self.tube[lanes, 1], box[:, 1])
+        if self.paths is not None:
+            self.paths.append((lanes, box))
+
+
+class Integrator:
+    def __init__(self, field: VectorField, m: int, order: int) -> None:
+        """For families with m offsets."""
+        self.field, self.order, self.record = field, order, Record(field.n, m)
+        self.taylor = taylor_step(field, self.record, order)
+
+    @functools.cached_property
+    def _lipschitz(self) -> Program:
+        return lipschitz_step(self.field, self.record)
+
+    def begin(self, origin: Floats, axes: Floats, radius: Floats, clock: Floats) -> Journey:
+        """The families origin + axes · u, for |u| ≤ radius (k, m), in scaled states.
+
+        `origin` (k, n, 2) and `clock` (k, 2) are centres and errors; `axes` is (k, n, m).
+        """
+        record, (count, n, m) = self.record, axes.shape
+        records = record.blank(count)
+        record.centre(records)[..., CENTRE] = origin[..., CENTRE]
+        record.tangent(records)[..., CENTRE] = axes
+        record.offsets(records)[:, np.arange(m), SLOPES + np.arange(m)] = radius
+        record.start(records)[:, :SLOPES] = clock
+        # No coordinate in a frame that is orthogonal but for rounding exceeds this.
+        record.errors(records)[:, :, m, ERROR] = 2 * origin[..., ERROR].sum(axis=1)[:, None]
+        velocity = self.field.velocities(origin[..., CENTRE], clock[:, CENTRE])
+        record.velocity(records)[..., CENTRE] = velocity
+        # Errors along the flow stay along it, and a section does not see them.
+        leading = [] if self.field.forced else [np.nan_to_num(velocity, 0, 0, 0, 0)[..., None]]
+        record.frame(records)[..., CENTRE] = np.linalg.qr(np.concatenate([*leading, axes], 2))[0]
+        tube = np.tile([[np.inf], [-np.inf]], (count, 1, n))
+        return Journey(records, np.ones(count, dtype=bool), tube, np.zeros(count, dtype=int))
+
+    def march(self, journey: Journey, spans: Floats, tolerances: Floats, *, across: bool) -> None:
+        """Go on until each middle's elapsed time is its span (k,), but for rounding.
+
+        `tolerances` (k, 2) bound each step's remainders. With `across`, the members of a family
+        take steps of different lengths, which keep the family across the flow, not along it.
+        """
+        record, has_kinks = self.record, self.field.dynamics.description.kinks > 0
+        record.tolerances(journey.records)[..., ERROR] = tolerances
+        lanes = np.flatnonzero(journey.ok)
+        records, h = journey.records[lanes], spans[lanes] / 16
+        rough = np.zeros(len(lanes), dtype=bool)
+        while len(lanes):
+            left = spans[lanes] - record.elapsed(records)[:, CENTRE]
+            step = np.minimum(h, left)
+            trial = self._attempt(records, step, rough, h if across else None)
+            share = record.share(trial)[:, CENTRE].copy()
+            kept = share < 1
+            trial[~kept] = records[~kept]
+            records = trial
+            journey.passed(lanes[kept], record.path(records)[kept])
+            journey.steps[lanes] += 1
+            growth = np.clip(0.85 * share ** (-1 / self.order), 0.25, 3.0)
+            h = step * np.where(rough | np.isnan(share), np.where(kept, 1.25, 0.4), growth)
+            if has_kinks:
+                rough = ~rough & np.isnan(share) & (h < self._crossing_time(records))
+            done = kept & (step == left)
+            lost = ~(self._blur(records) < _WIDEST) | (journey.steps[lanes] > MOST_STEPS)
+            lost |= ~done & ~(h > 1e-13 * spans[lanes])
+            if (over := done | lost).any():
+                journey.records[lanes[over]], journey.ok[lanes[lost]] = records[over], False
+                lanes, records, h, rough = lanes[~over], records[~over], h[~over], rough[~over]
+
+    def nudge(self, journey: Journey, step: Floats, shear: Floats) -> None:
+        """Try one step of length step + shear · u. Lanes on which it fails stay as they are."""
+        trial = journey.records.copy()
+        self.record.step(trial)[:, CENTRE], self.record.shear(trial)[..., CENTRE] = step, shear
+        self.taylor(trial)
+        lanes = np.flatnonzero(journey.ok & (self.record.share(trial)[:, CENTRE] < 1))
+        journey.records[lanes] = trial[lanes]
+        journey.passed(lanes, self.record.path(trial)[lanes])
+
+    def _attempt(self, records: Floats, step: Floats, rough: Mask, limit: Floats | None) -> Floats:
+        record, trial = self.record, records.copy()
+        record.step(trial)[:, CENTRE] = step
+        if limit is not None:
+            velocity = record.velocity(records)[..., CENTRE]
+            lead = (velocity[..., None] * record.tangent(records)[..., CENTRE]).sum(axis=1)
+            shear = -lead / ((velocity * velocity).sum(axis=1) + 1e-300)[:, None]
+            spread = (abs(shear) * self._radius(records)).sum(axis=1)
+            record.shear(trial)[..., CENTRE] = shear / np.maximum(4 * spread / limit, 1)[:, None]
+        crossing = trial[rough]
+        self.taylor(trial)
+        if len(crossing):
+            self._lipschitz(crossing)
+            trial[rough] = crossing
+        return trial
+
+    def _radius(self, records: Floats) -> Floats:
+        return np.diagonal(self.record.offsets(records)[..., SLOPES:], axis1=1, axis2=2)
+
+    def _blur(self, records: Floats) -> Floats:
+        """About how far the states may be from their affine model."""
+        errors = self.record.errors(records)[..., ERROR].sum(axis=1)
+        return errors[:, -1] + (errors[:, :-1] * self._radius(records)).sum(axis=1)
+
+    def _crossing_time(self, records: Floats) -> Floats:
+        """About how long a family takes to pass a point."""
+        reach = abs(self.record.tangent(records)[..., CENTRE]).sum(axis=1) * self._radius(records)
+        speed = abs(self.record.velocity(records)[..., CENTRE]).sum(axis=1)
+        return 0.25 * (reach.sum(axis=1) + self._blur(records) + 1e-9) / speed
+
+
+def corners(forms: Floats) -> tuple[Floats, Floats]:
+    """Lower and upper bounds on forms (..., 2 + m)."""
+    reach = above(abs(forms[..., ERROR:]).sum(axis=-1))  # type: ignore[arg-type]
+    return down(forms[..., CENTRE] - reach), up(forms[..., CENTRE] + reach)  # type: ignore[arg-type, return-value]
+
+
+def intervals(low: Floats, high: Floats) -> Floats:
+    """Centres and errors (..., 2) that hold these intervals."""
+    centre = 0.5 * low + 0.5 * high
+    return np.stack([centre, up(np.maximum(high - centre, centre - low))], axis=-1)  # type: ignore[arg-type]

@@ -1,0 +1,117 @@
+"""Records of named forms, and programs that read and write them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.arrays import Floats
+from runtime.integration import machine
+from runtime.integration.forms import Form, Forms, Instruction
+from runtime.integration.packs import LANES
+
+# The columns of a form in a record.
+CENTRE, ERROR, SLOPES = range(3)
+
+
+@dataclass(frozen=True)
+class Field:
+    first: int
+    shape: tuple[int, ...]
+    sloped: bool
+
+    def __call__(self, records: Floats) -> Floats:
+        """A view of it in records (lanes, entries, 2 + m): (lanes, *shape, 2 + m)."""
+        entries = records[:, self.first : self.first + math.prod(self.shape)]
+        return entries.reshape(len(records), *self.shape, records.shape[2])
+
+    def read(self) -> Forms:
+        """Its forms as they are when a program starts."""
+        forms = [
+            Form.of(Instruction(machine.READ, (), (self.first + i,), self.sloped))
+            for i in range(math.prod(self.shape))
+        ]
+        return np.array(forms).reshape(self.shape) if self.shape else forms[0]
+
+
+class Layout:
+    """Where a lane's record keeps each form."""
+
+    def __init__(self, slopes: int) -> None:
+        self.slopes, self.entries = slopes, 0
+
+    def field(self, *shape: int, sloped: bool = False) -> Field:
+        """Make room for an array of forms. Unless `sloped`, their slopes must stay zero."""
+        self.entries += math.prod(shape)
+        return Field(self.entries - math.prod(shape), shape, sloped)
+
+    def blank(self, lanes: int) -> Floats:
+        return np.zeros((lanes, self.entries, 2 + self.slopes))
+
+
+class Program:
+    """Calling it on records sets these fields to these forms, all at once."""
+
+    def __init__(self, layout: Layout, results: Mapping[Field, Forms]) -> None:
+        writes = [
+            Instruction(machine.WRITE, (Form.of(form).instruction(),), (field.first + i,))
+            for field, forms in results.items()
+            for i, form in enumerate(np.asarray(forms, dtype=object).reshape(field.shape).flat)
+        ]
+        lines = _ordered([write.operands[0] for write in writes]) + writes
+        places, self._registers = _allocated(lines)
+        stride = (3 + layout.slopes) * LANES
+        code, terms, weights = [], [], []
+        for line in lines:
+            arguments = [stride * places[operand] for operand in line.operands]
+            if line.operation == machine.WRITE:
+                code.append([line.operation, *arguments, *line.numbers, 0, 0])
+                continue
+            if line.operation in (machine.SUM, machine.CONSTANT):
+                first = len(weights)
+                weights += line.numbers
+                terms += arguments or [0] * 4
+                arguments = [first, len(weights), line.sloped]
+            else:
+                arguments = [*arguments, *line.numbers, 0, 0][:3]
+            code.append([line.operation, stride * places[line], *arguments])
+        self._code = np.array(code, dtype=np.int64)
+        self._terms = np.array(terms, dtype=np.int64).reshape(-1, 2)
+        self._weights = np.array(weights, dtype=float)
+
+    @property
+    def size(self) -> int:
+        """Its products and instructions together, which its time is proportional to."""
+        return len(self._terms) + len(self._code)
+
+    def __call__(self, records: Floats) -> None:
+        machine.run(self._code, self._terms, self._weights, self._registers, records)
+
+
+def _ordered(results: list[Instruction]) -> list[Instruction]:
+    """All that the results depend on, each after its operands."""
+    done: dict[Instruction, None] = {}
+    waiting = [(result, False) for result in reversed(results)]
+    while waiting:
+        line, ready = waiting.pop()
+        if ready:
+            done[line] = None
+        elif line not in done:
+            waiting.append((line, True))
+            waiting += [(operand, False) for operand in line.operands if operand not in done]
+    return list(done)
+
+
+def _allocated(lines: list[Instruction]) -> tuple[dict[Instruction, int], int]:
+    """A register for each line, and their number. Reusing them keeps the work in cache."""
+    last_use = {operand: line for line in lines for operand in line.operands}
+    places: dict[Instruction, int] = {}
+    free: list[int] = []
+    count = 0
+    for line in lines:
+        if not free:
+            free, count = [count], count + 1
+        places[line] = free.pop()
+        free += [places[x] for x in dict.fromkeys(line.operands) if last_use[x] is line]
+    return places, count

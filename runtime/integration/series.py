@@ -1,0 +1,186 @@
+"""Taylor series in time whose coefficients are forms, each made on demand by a recurrence.
+
+`Arithmetic` stands in for `runtime.intervals` while a generated `enclose_rule` runs, so the series
+are those of the very formulas that the other proofs use.
+"""
+
+import functools
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from runtime.errors import UnsuitableError
+from runtime.integration import elementary, forms
+from runtime.integration.forms import Form
+from runtime.intervals.rounding import EPSILON, TINY
+
+_HALF_PI = 1.5707963267948966
+
+
+class Series:
+    def __init__(self, coefficient: Callable[[int], Form], constant: bool = False) -> None:
+        self._coefficient, self.constant = coefficient, constant
+        self._known: list[Form] = []
+
+    @classmethod
+    def of(cls, value: Form | float | Fraction) -> "Series":
+        return cls(lambda _: Form.of(value), constant=True)
+
+    def __getitem__(self, k: int) -> Form:
+        if k and self.constant:
+            return Form()
+        while len(self._known) <= k:
+            self._known.append(self._coefficient(len(self._known)))
+        return self._known[k]
+
+    def __add__(self, other: "Series") -> "Series":
+        return Series(lambda k: self[k] + other[k], self.constant and other.constant)
+
+    def __neg__(self) -> "Series":
+        return Series(lambda k: -self[k], self.constant)
+
+    def __sub__(self, other: "Series") -> "Series":
+        return self + -other
+
+    def __mul__(self, other: "Series") -> "Series":
+        def product(k: int) -> Form:
+            if other is self:  # each pair of coefficients comes twice
+                pairs = ((2 - (2 * j == k)) * self[j] * self[k - j] for j in range(k // 2 + 1))
+                return sum(pairs, Form())
+            span = range(k * other.constant, 1 if self.constant else k + 1)
+            return sum((self[j] * other[k - j] for j in span), Form())
+
+        return Series(product, self.constant and other.constant)
+
+    def reciprocal(self) -> "Series":
+        def coefficient(k: int) -> Form:
+            if k == 0:
+                return Form.of(1) / self[0]
+            return -result[0] * sum((self[j] * result[k - j] for j in range(1, k + 1)), Form())
+
+        result = Series(coefficient, self.constant)
+        return result
+
+    def through(self, function: int, derivative: Callable[["Series"], "Series"]) -> "Series":
+        """y = f(x), from y′ = f′(x) x′. `derivative` makes f′(x), given y."""
+        slope = functools.cache(lambda: derivative(result))
+
+        def coefficient(k: int) -> Form:
+            if k == 0:
+                return self[0].apply(function)
+            return sum((Fraction(j, k) * self[j] * slope()[k - j] for j in range(1, k + 1)), Form())
+
+        result = Series(coefficient, self.constant)
+        return result
+
+
+def integral(start: Form, rate: Callable[[], Series]) -> Series:
+    """The series that begins at `start`. Its rate may be made later, from the series itself."""
+    return Series(lambda k: rate()[k - 1] * Fraction(1, k) if k else start)
+
+
+_ONE, _HALF = Series.of(1), Series.of(0.5)
+
+
+class Arithmetic:
+    """The names of `runtime.intervals`, on series."""
+
+    add, sub, mul, neg = map(
+        staticmethod, (Series.__add__, Series.__sub__, Series.__mul__, Series.__neg__)
+    )
+
+    def __init__(self) -> None:
+        self._waves: dict[Series, tuple[Series, Series]] = {}
+
+    def __getattr__(self, name: str) -> Any:
+        raise UnsuitableError(f"the validated integrator has no series for the rule's {name}")
+
+    def zeros(self, count: int, like: Any) -> list[Series]:
+        return [Series.of(0)] * count
+
+    def store(self, array: list[Series], index: int, x: Series) -> None:
+        array[index] = x
+
+    def exact(self, value: float, like: Any = None) -> Series:
+        return Series.of(value)
+
+    def near(self, value: float, like: Any = None) -> Series:
+        return Series.of(Form.interval(value, abs(value) * EPSILON + TINY))
+
+    def side(self, switch: Series, forced: Any) -> Series:
+        return switch
+
+    def choose(self, switch: Series, positive: Series, negative: Series) -> Series:
+        """At a kink the rule has values, but no series."""
+        return Series(
+            lambda k: forms.choose(switch[0], positive[k], negative[k], either=k == 0),
+            switch.constant and positive.constant and negative.constant,
+        )
+
+    def square(self, x: Series) -> Series:
+        return x * x
+
+    def div(self, x: Series, y: Series) -> Series:
+        return x * y.reciprocal()
+
+    def power(self, x: Series, y: Series) -> Series:
+        exponent = y[0].exactly if y.constant else None
+        if exponent is None or exponent.denominator > 2:
+            return self.exp(y * self.log(x))
+        if exponent < 0:
+            return self.power(x, -y).reciprocal()
+        if exponent.denominator == 2:
+            return self.power(x, y - _HALF) * self.root(x)
+        if exponent < 2:
+            return x if exponent else _ONE
+        even = self.square(self.power(x, Series.of(exponent // 2)))
+        return even * x if exponent % 2 else even
+
+    def root(self, x: Series) -> Series:
+        return x.through(elementary.ROOT, lambda y: _HALF * y.reciprocal())
+
+    def exp(self, x: Series) -> Series:
+        return x.through(elementary.EXP, lambda y: y)
+
+    def log(self, x: Series) -> Series:
+        return x.through(elementary.LOG, lambda _: x.reciprocal())
+
+    def sin(self, x: Series) -> Series:
+        if x not in self._waves:
+            sine = x.through(elementary.SIN, lambda _: self._waves[x][1])
+            self._waves[x] = sine, x.through(elementary.COS, lambda _: -sine)
+        return self._waves[x][0]
+
+    def cos(self, x: Series) -> Series:
+        self.sin(x)
+        return self._waves[x][1]
+
+    def tan(self, x: Series) -> Series:
+        return self.div(self.sin(x), self.cos(x))
+
+    def atan(self, x: Series) -> Series:
+        return x.through(elementary.ATAN, lambda _: (_ONE + x * x).reciprocal())
+
+    def asin(self, x: Series) -> Series:
+        return self.atan(self.div(x, self.root(_ONE - x * x)))
+
+    def acos(self, x: Series) -> Series:
+        return self.near(_HALF_PI) - self.asin(x)
+
+    def sinh(self, x: Series) -> Series:
+        return _HALF * (self.exp(x) - self.exp(-x))
+
+    def cosh(self, x: Series) -> Series:
+        return _HALF * (self.exp(x) + self.exp(-x))
+
+    def tanh(self, x: Series) -> Series:
+        return x.through(elementary.TANH, lambda y: _ONE - y * y)
+
+    def asinh(self, x: Series) -> Series:
+        return x.through(elementary.ASINH, lambda _: self.root(_ONE + x * x).reciprocal())
+
+    def acosh(self, x: Series) -> Series:
+        return self.log(x + self.root(x * x - _ONE))
+
+    def atanh(self, x: Series) -> Series:
+        return _HALF * (self.log(_ONE + x) - self.log(_ONE - x))

@@ -1,0 +1,71 @@
+"""The programs that move a bundle on by one step."""
+
+import numpy as np
+
+from runtime.integration import forms
+from runtime.integration.bundle import Bundle, Record, sweep
+from runtime.integration.field import VectorField, coefficient, polynomial
+from runtime.integration.forms import Form, Forms, ball, hull, settled, share
+from runtime.integration.program import Field, Program
+
+
+def taylor_step(field: VectorField, record: Record, order: int) -> Program:
+    """Taylor polynomials below `order`, with Lagrange's remainder on an a priori enclosure.
+
+    The enclosure is the polynomials' range over the step, widened by the tolerances. If the
+    remainder on it is smaller than those, no solution can reach its boundary (Corliss and Rihm).
+    """
+    bundle, (room, derivative_room) = Bundle(record), record.tolerances.read()
+    h = _duration(field, bundle)
+    jets = field.jets(bundle.state, bundle.clock)
+
+    during = (Form.interval(0.5, 0.5) * h).settled()
+    path = hull(polynomial(jets.state, order, during) + room)
+    turning = hull(polynomial(jets.derivative, order, during) + derivative_room)
+    wide = field.jets(path, hull(bundle.clock + during), turning)
+    last, last_derivative = coefficient(wide.state, order), coefficient(wide.derivative, order)
+    longest = Form.of(1)
+    for _ in range(order):
+        longest = (longest * ball(h)).settled()
+    doubt = share((last * longest, room), (last_derivative * longest, derivative_room))
+
+    own = field.jets(bundle.centre, forms.middle(bundle.clock))
+    middle = polynomial(own.state, order, record.step.read(), last)
+    matrix = polynomial(jets.derivative, order, h, last_derivative)
+    volume = polynomial(jets.volume, order, h, wide.volume[order])
+    end = polynomial(jets.state, order, h, last)
+    results = _results(field, bundle, h, (middle, matrix, end), doubt)
+    return Program(record, results | {record.volume: bundle.volume + volume, record.path: path})
+
+
+def lipschitz_step(field: VectorField, record: Record) -> Program:
+    """Euler's step with its remainder, which may cross a kink. Its error is of the order of h²."""
+    bundle = Bundle(record)
+    h = _duration(field, bundle)
+    swept = sweep(field, bundle.state, bundle.clock, ball(h))
+    middle = settled(bundle.centre + forms.middle(swept.velocity) * record.step.read())
+    matrix = settled(np.eye(field.n) + swept.rate * h)
+    end = settled(bundle.state + swept.velocity * h)
+    results = _results(field, bundle, h, (middle, matrix, end), swept.share)
+    volume = bundle.volume + swept.divergence * h
+    return Program(record, results | {record.volume: volume, record.path: hull(swept.path)})
+
+
+def _duration(field: VectorField, bundle: Bundle) -> Form:
+    step = bundle.record.step.read()
+    return step if field.forced else (step + bundle.record.shear.read() @ bundle.offsets).settled()
+
+
+def _results(
+    field: VectorField, bundle: Bundle, h: Form, flow: tuple[Forms, Forms, Forms], doubt: Form
+) -> dict[Field, Forms]:
+    """`flow` encloses the centre's image, the step's derivative ∂φ/∂x, and the new states."""
+    record, (middle, matrix, end) = bundle.record, flow
+    velocity = field.at(end, (bundle.clock + h).settled())[0]
+    push = 0 if field.forced else np.outer(velocity, record.shear.read())
+    results, skew = bundle.moved(middle, matrix, push)
+    return results | {
+        record.elapsed: bundle.elapsed + h,
+        record.share: share(doubt, skew),
+        record.velocity: forms.centre(velocity),
+    }
