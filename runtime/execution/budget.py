@@ -5,7 +5,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -54,3 +54,46 @@ def remembering_interrupts() -> Iterator[None]:
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         _interrupted.clear()
+
+
+@contextlib.contextmanager
+def deferring_interrupts() -> Iterator[None]:
+    """Hold Ctrl-C back until this block, or one inside it, starts or ends.
+
+    The compiler must not be stopped just anywhere: in a callback from LLVM the interrupt is
+    swallowed, and the code that was being made is lost.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    outermost = not isinstance(handler, _Deferral)
+    deferral = handler if isinstance(handler, _Deferral) else _Deferral(handler)
+    deferral.deliver()
+    signal.signal(signal.SIGINT, deferral)
+    try:
+        yield
+    finally:
+        if outermost:
+            signal.signal(signal.SIGINT, handler)
+        deferral.deliver()
+
+
+def raise_deferred_interrupt() -> None:
+    """For a wait inside `deferring_interrupts`, where it is safe to stop."""
+    with deferring_interrupts():
+        pass
+
+
+@dataclass
+class _Deferral:
+    handler: Callable[..., object]
+    pending: bool = False
+
+    def __call__(self, *_: object) -> None:
+        self.pending = True
+
+    def deliver(self) -> None:
+        if self.pending:
+            self.pending = False
+            self.handler(signal.SIGINT, None)

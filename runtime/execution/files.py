@@ -76,8 +76,13 @@ def to_json(document: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = True) -> None:
-    """Write a file in one step; on any failure the earlier file stays as it was."""
+def write_atomically(
+    path: PathLike, content: str | bytes, *, replace: bool = True, durable: bool = True
+) -> None:
+    """Write a file in one step; on any failure the earlier file stays as it was.
+
+    A `durable` file is on the disk when this returns, and so survives a power cut.
+    """
     data = content.encode() if isinstance(content, str) else content
     try:
         if replace and _is_stream(path):
@@ -89,7 +94,8 @@ def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = Tr
             with open(draft, "xb") as stream:
                 stream.write(data)
                 stream.flush()
-                os.fsync(stream.fileno())
+                if durable:
+                    os.fsync(stream.fileno())
             if not replace:
                 target.touch(exist_ok=False)  # claims the name, even against a second writer
             if target.exists():

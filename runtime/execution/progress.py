@@ -1,6 +1,8 @@
-"""A progress bar on stderr, shown only on a terminal."""
+"""Progress on stderr, shown only where someone is watching."""
 
+import contextlib
 import sys
+from collections.abc import Iterator
 from typing import Any, Self
 
 
@@ -9,7 +11,7 @@ class Progress:
 
     def __init__(self, stage: str, total: int | None, unit: str, shown: bool | None) -> None:
         self._bar: Any = None
-        if shown or (shown is None and sys.stderr is not None and sys.stderr.isatty()):
+        if shown or (shown is None and _on_terminal()):
             from tqdm import tqdm
 
             self._bar = tqdm(desc=stage, total=total, unit=f" {unit}", leave=False)
@@ -25,3 +27,26 @@ class Progress:
     def __exit__(self, *error: object) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+@contextlib.contextmanager
+def announcing(activity: str) -> Iterator[None]:
+    """Name what the user is waiting for, on a line that is wiped when it is done."""
+    if not (_on_terminal() or "ipykernel" in sys.modules):
+        yield
+        return
+    line = f"{activity:.79}".ljust(79)
+    _overwrite(line)
+    try:
+        yield
+    finally:
+        _overwrite(" " * len(line) + "\r")
+
+
+def _overwrite(line: str) -> None:
+    with contextlib.suppress(OSError, UnicodeError):
+        print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
