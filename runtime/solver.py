@@ -1,19 +1,19 @@
-"""The object behind a generated module's `solve`, `evaluate` and `check`."""
+"""The object behind a generated module's `solve`, `evaluate`, `check` and `trajectory`."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from runtime.errors import InputError
 from runtime.execution.modules import import_file
-from runtime.proof.invariance import check_invariance
+from runtime.orbits.tracing import Trajectory, trace
 from runtime.results.invariance import Invariance
 from runtime.results.result import Result
+from runtime.solving import calls
 from runtime.solving.options import Options
-from runtime.solving.run import Aim, Run
-from runtime.solving.task import Built, Task
+from runtime.solving.task import Built
 
-_ONLY_FOR_SOLVE = ("method", "step", "ball", "interval", "iterations", "start", "checkpoint")
+_ONLY_FOR_SOLVE = ("method", "step", "ball", "interval", "iterations", "start", "checkpoint", "gap")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +24,15 @@ class Solver(Built):
     def solve(self, quantity: str = "entropy", **options: Any) -> Result:
         """Optimise the metric for "entropy", "dimension" or "exponent" (the sum of k of them).
 
-        The options are k, parameters, certify, tolerance, time_limit, iterations, start, grid,
-        method, step, ball, interval, checkpoint, checkpoint_every, resume, threads and progress.
-        Ctrl-C returns the best result so far, with the status "interrupted".
+        The options are k, parameters, certify, tolerance, time_limit, family, gap, iterations,
+        start, grid, method, step, ball, interval, checkpoint, checkpoint_every, resume, threads and
+        progress. Ctrl-C returns the best result so far, with the status "interrupted".
         """
-        return self.solve_to(Aim(), quantity, Options.from_keywords(options))
+        return self.solve_with(None, quantity, Options.from_keywords(options))
 
-    def solve_to(self, aim: Aim, quantity: str, options: Options) -> Result:
-        return self._own(Run(Task.to_solve(self, quantity, options)).solve(aim))
+    def solve_with(self, larger: Iterable[Built] | None, quantity: str, options: Options) -> Result:
+        """`larger` builds the system for ever larger conformal families, on the way to a gap."""
+        return calls.solve(self, larger, quantity, options)
 
     def evaluate(self, metric: Any, quantity: str | None = None, **options: Any) -> Result:
         """The bound that a metric yields: a result, its metric, {"p": ..., "r": ...} or a file.
@@ -44,19 +45,30 @@ class Solver(Built):
                 raise InputError(
                     f"evaluate does not optimise, so it takes no {name}. Leave it out."
                 )
-        task = Task.to_evaluate(self, metric, quantity, Options.from_keywords(options))
-        return self._own(Run(task).evaluate())
+        return calls.evaluate(self, metric, quantity, Options.from_keywords(options))
 
     def check(self, parameters: Mapping[Any, float] | None = None) -> Invariance:
         """Validate the system at these parameter values, and test its domain's invariance."""
-        return check_invariance(self.dynamics(parameters), prove=True)
+        return calls.check(self, parameters)
+
+    def trajectory(
+        self,
+        start: Any = None,
+        duration: float | None = None,
+        *,
+        samples: int | None = None,
+        parameters: Mapping[Any, float] | None = None,
+    ) -> Trajectory:
+        """The times (m,) and states (m, n) of the orbit from `start`, in floating point.
+
+        `start` lists the states or maps their names to values, and defaults to an Attractor's.
+        `duration` defaults to 1,000 iterations, or to 100 units of time with 10,001 `samples`.
+        """
+        return trace(self.unchecked(parameters), start, duration, samples)
 
     def __reduce__(self) -> tuple[Callable[..., "Solver"], tuple[str, str]]:
         """A worker process imports the module again, rather than being sent its kernels."""
         return _solver_of, (self.module, self.file)
-
-    def _own(self, result: Result) -> Result:
-        return replace(result, _solver=self)
 
 
 def _solver_of(module: str, file: str) -> Solver:

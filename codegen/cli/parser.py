@@ -12,13 +12,20 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
     "quantity": ("NAME", "entropy (the default), dimension or exponent"),
     "k": ("K", "for exponent: bound the sum of the K largest (default 1; may be fractional)"),
     "set": ("NAME=VALUE", "a parameter's value; repeatable"),
-    "degree": ("D", "the degree of r, instead of the system file's"),
+    "family": (
+        "NAME",
+        "conformal, matrix, cells, or auto for whichever closes the bracket soonest",
+    ),
+    "degree": ("D", "the metric's degree, instead of the system file's"),
     "steps": ("M", "measure a map's growth over M iterations"),
     "certify": (None, "prove the bound"),
     "tolerance": ("T", "prove it to within T of the metric's true maximum (default 1e-6)"),
     "gap": ("G", "enlarge the metric family until upper - lower <= G"),
     "method": ("NAME", "exchange (the default) or subgradient"),
-    "step": ("RULE", "exogenous:A[,B], constant:T or polyak:FSTAR[,C]; selects subgradient"),
+    "step": (
+        "RULE",
+        "exogenous:A[,B], constant:T or polyak:FSTAR[,C[,EPSILON]]; selects subgradient",
+    ),
     "ball": ("R", "subgradient: keep the coefficients of r in the ball of radius R"),
     "interval": ("LO,HI", "subgradient: keep the eigenvalues of p in [LO, HI]"),
     "iterations": ("N", "stop after N iterations"),
@@ -41,7 +48,7 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
     "json": (None, "print the result as JSON, and nothing else"),
     "output": ("FILE", "save to FILE"),
 }
-_BOUND = "quantity k set degree steps certify tolerance time-limit grid threads"
+_BOUND = "quantity k set family degree steps certify tolerance time-limit grid threads"
 _OPTIMISER = "method step ball interval iterations start inverse"
 # Each command's help, operand and flags; those marked ! are required.
 _COMMANDS = {
@@ -54,7 +61,7 @@ _COMMANDS = {
     "sweep": (
         "solve over a grid of parameter values",
         "system",
-        f"vary! output! workers scheduler {_BOUND} {_OPTIMISER}",
+        f"vary! output! workers scheduler {_BOUND} gap {_OPTIMISER}",
     ),
     "build": ("write generated/NAME.py", "systems", "all check degree steps"),
     "check": ("validate a system and test its domain's invariance", "system", "set json"),

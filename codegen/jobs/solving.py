@@ -1,15 +1,19 @@
 """`solve` and `evaluate` for any system, with the options that need a build."""
 
+from dataclasses import replace
 from typing import Any
 
-from codegen.jobs.bracket import narrow
+from codegen.jobs.bracket import larger_builds
 from codegen.workspace.building import load, resized
 from codegen.workspace.sources import Source, source_of
 from runtime.errors import InputError
 from runtime.families.frames import basis_on
+from runtime.families.names import AUTO, CELLS, CONFORMAL, MATRIX
+from runtime.families.registry import family_of
 from runtime.results.result import Result
 from runtime.results.stored import GivenMetric
-from runtime.solving.options import Options, positive_number
+from runtime.solving.checkpoint import Checkpoint
+from runtime.solving.options import Options
 
 _GEODESIC_OPTIONS = ("parameters", "inverse", "iterations", "time_limit", "momentum", "progress")
 
@@ -25,17 +29,24 @@ def solve(
 ) -> Any:
     """Build a system (a name, a path, a Map or a Flow) and solve it, as the command line does.
 
-    `gap` raises the degree and steps until upper - lower ≤ gap, or until the time limit (600 s by
+    `gap` enlarges the metric until upper - lower ≤ gap, or until the time limit (600 s by
     default). The other options are those of a generated module's `solve`.
     """
-    source = resized(source_of(system), degree, steps)
+    source = source_of(system)
     options = suited(source, {"quantity": quantity, "gap": gap, **options})
-    if degree is None and "start" in options and not options.get("resume"):
-        source = _holding(source, options["start"], options.get("parameters"))
-    if gap is None:
-        return load(source).solve(**options)
-    gap = positive_number(options.pop("gap"), "The gap")
-    return narrow(source, options.pop("quantity", "entropy"), gap, Options.from_keywords(options))
+    if source.system.kind == "geodesic":
+        return load(resized(source, degree, steps)).solve(**options)
+    quantity = options.pop("quantity", "entropy")
+    if (options.get("family") or source.system.family) == MATRIX:
+        options, degree = options | {"degree": degree}, None
+    source, settings = resized(source, degree, steps), Options.from_keywords(options)
+    if settings.checkpoint and settings.resume:
+        source = _as_stopped(source, settings)
+    elif settings.start is not None:
+        settings = replace(settings, start=GivenMetric.read(settings.start))
+        source = _holding(source, settings.start, settings.parameters) if degree is None else source
+    solver = load(source).solver
+    return solver.solve_with(larger_builds(source, solver.description), quantity, settings)
 
 
 def evaluate(
@@ -52,10 +63,11 @@ def evaluate(
     if source.system.kind == "geodesic":
         raise InputError("A geodesic problem has no metric to evaluate. Use solve.")
     given = GivenMetric.read(metric)
-    if given.result and given.result.equations.kind == source.system.kind:
-        degree = given.result.degree if degree is None else degree
-        steps = given.result.steps if steps is None else steps
-    source = resized(source, degree, steps)
+    stored, family = given.result, family_of(given.entries).family
+    if stored and stored.equations.kind == source.system.kind:
+        degree = stored.degree if degree is None else degree
+        steps = stored.steps if steps is None and family != CELLS else steps
+    source = resized(source, degree if family == CONFORMAL else None, steps)
     if degree is None:
         source = _holding(source, given, options.get("parameters"))
     result: Result = load(source).evaluate(given, quantity, **options)
@@ -72,9 +84,20 @@ def suited(source: Source, options: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _holding(source: Source, metric: Any, parameters: Any) -> Source:
+def _as_stopped(source: Source, options: Options) -> Source:
+    """The system, in the conformal family that a run with a gap had reached."""
+    assert options.checkpoint
+    checkpoint = Checkpoint.read(options.checkpoint)
+    stored, enlarged = checkpoint.result, options.gap or checkpoint.options.family == AUTO
+    conformal = stored.family == CONFORMAL and stored.equations.kind == source.system.kind
+    return resized(source, stored.degree, stored.steps) if enlarged and conformal else source
+
+
+def _holding(source: Source, given: GivenMetric, parameters: Any) -> Source:
     """The system, at a degree high enough for this metric."""
+    if family_of(given.entries).family != CONFORMAL:
+        return source
     solver = load(source).solver
-    basis, n = basis_on(solver.dynamics(parameters)), solver.description.n
-    degree = solver.accepted(metric).in_basis(basis, n, recentre=False).basis.degree
+    basis, n = basis_on(solver.unchecked(parameters)), solver.description.n
+    degree = solver.accepted(given).in_basis(basis, n, recentre=False).basis.degree
     return resized(source, degree, None)

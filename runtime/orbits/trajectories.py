@@ -1,44 +1,98 @@
-"""Many trajectories of a flow at once, by the classical Runge-Kutta method.
+"""Trajectories of a map or a flow in floating point, with their derivatives."""
 
-The steps are fixed, so that one trajectory that blows up cannot hold back the others.
-"""
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
+import numba
 import numpy as np
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
+from runtime.orbits.stepping import step_legs
+
+_compiling = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Paths:
+    """m trajectories of q legs each. All is NaN from where one fails."""
+
+    points: Floats  # (m, q + 1, d), with periodic coordinates wrapped
+    spans: Floats  # (m, q): the iterations or time that each leg took
+    slopes: Floats  # (m, q, n, n): each leg's derivative, in units of the region's widths
+    volumes: Floats  # (m, q): ln |det| of it, free of cancellation
+
+    def __getitem__(self, rows: Any) -> "Paths":
+        return Paths(self.points[rows], self.spans[rows], self.slopes[rows], self.volumes[rows])
+
+    def after(self, legs: int) -> "Paths":
+        return self[:, legs:]
+
+
+def joined(parts: Sequence[Paths]) -> Paths:
+    """All their legs as one path, which jumps where they meet."""
+    columns = zip(
+        *((p.points[:, 1:], p.points[:, :-1], p.spans, p.slopes, p.volumes) for p in parts),
+        strict=True,
+    )
+    ends, starts, *rest = (
+        np.concatenate([a.reshape(-1, *a.shape[2:]) for a in c]) for c in columns
+    )
+    return Paths(np.concatenate([starts, ends[-1:]])[None], *(array[None] for array in rest))
+
+
+def iterate(dynamics: Dynamics, starts: Floats, count: int, jitter: float = 0.0) -> Paths:
+    """A map's orbits from points (m, n). `jitter` adds seeded noise, as a share of the widths."""
+    region, (m, n) = dynamics.region, starts.shape
+    points, jacobians = np.empty((count + 1, m, n)), np.empty((count, m, n, n))
+    noise = jitter * region.widths * np.random.default_rng(0).normal(size=(count * bool(jitter), n))
+    advance, numbers, ties = dynamics.kernels.advance, dynamics.numbers, dynamics.ties[0]
+    points[0], wraps = region.wrap(starts), region.periodic.any()
+    for step in range(count):
+        image, jacobians[step] = advance(points[step], numbers, ties)
+        image = image + noise[step] if jitter else image
+        points[step + 1] = region.wrap(image) if wraps else image
+    slopes = jacobians.swapaxes(0, 1) * region.widths / region.widths[:, None]
+    return Paths(points.swapaxes(0, 1), np.ones((m, count)), slopes, np.linalg.slogdet(slopes)[1])
 
 
 def integrate(
-    dynamics: Dynamics, points: Floats, spans: Floats, steps: int, *, linearise: bool
-) -> tuple[Floats, Floats]:
-    """From points (m, d), for the times `spans` (m,): the paths (steps + 1, m, d), and the
-    derivatives (m, n, n) of their ends, which stay the identity unless `linearise`."""
-    n, h = dynamics.description.n, (spans / steps)[:, None]
-
-    def rates(x: Floats, tangents: Floats) -> tuple[Floats, Floats | float]:
-        velocities, jacobians = dynamics.advance(x)
-        if x.shape[1] > n:
-            velocities = np.column_stack([velocities, np.ones(len(x))])
-        return h * velocities, h[:, None] * (jacobians @ tangents) if linearise else 0.0
-
-    path = [points]
-    tangents = np.tile(np.eye(n), (len(points) if linearise else 1, 1, 1))
-    for _ in range(steps):
-        x = path[-1]
-        a, da = rates(x, tangents)
-        b, db = rates(x + 0.5 * a, tangents + 0.5 * da)
-        c, dc = rates(x + 0.5 * b, tangents + 0.5 * db)
-        e, de = rates(x + c, tangents + dc)
-        path.append(x + (a + e + 2.0 * (b + c)) / 6.0)
-        tangents = tangents + (da + de + 2.0 * (db + dc)) / 6.0
-    return np.array(path), tangents
+    dynamics: Dynamics, starts: Floats, spans: Floats, tolerance: float, most_steps: int = 20_000
+) -> Paths:
+    """A flow's paths from points (m, d), for the times `spans` (m, q), which may be infinite or
+    negative. A leg is cut short after `most_steps` steps."""
+    region, n, (m, d) = dynamics.region, dynamics.description.n, starts.shape
+    points = np.full((m, spans.shape[1] + 1, d), np.nan)
+    records = np.full((*spans.shape, n * n + 2), np.nan)
+    points[:, 0] = starts
+    axes = np.array([region.low, region.widths * region.periodic, region.widths])
+    rule = dynamics.kernels.advance, dynamics.numbers, dynamics.ties[0]
+    limits = np.array(spans, dtype=float, order="C"), most_steps, float(tolerance)
+    _stepper(rule[0])(*rule, axes, *limits, points, records, np.empty((10, d + n * n + 1)))
+    return Paths(
+        points, records[..., -1], records[..., :-2].reshape(*spans.shape, n, n), records[..., -2]
+    )
 
 
-def fastest_rate(dynamics: Dynamics, points: Floats) -> float:
-    """How fast the flow typically turns or stretches at these points; its inverse is a time."""
-    n = dynamics.description.n
-    velocities, jacobians = dynamics.advance(points)
-    rates = abs(np.linalg.eigvals(np.nan_to_num(jacobians))).max(axis=1)
-    speeds = abs(velocities / dynamics.region.widths[:n]).max(axis=1)
-    return float(np.quantile(np.fmax(rates, speeds), 0.75)) + 1e-300
+def wander(dynamics: Dynamics, starts: Floats, legs: int, tolerance: float = 1e-8) -> Paths:
+    """Iterations of a map; for a flow, pairs of steps, of which some tens make a turn."""
+    if not dynamics.description.is_flow:
+        return iterate(dynamics, starts, legs)
+    return integrate(dynamics, starts, np.full((len(starts), legs), np.inf), tolerance, 2)
+
+
+def _stepper(advance: Any) -> Any:
+    """Given a signature, Numba takes `advance` as a pointer and does not compile for it anew."""
+    stepper: Any = step_legs
+    if not hasattr(advance, "py_func"):  # the generated kernels run uncompiled
+        return getattr(stepper, "py_func", stepper)
+    with _compiling:
+        if not stepper.signatures:
+            real = numba.float64
+            row, table, block = real[::1], real[:, ::1], real[:, :, ::1]
+            rule = numba.types.FunctionType(numba.types.Tuple((table, block))(table, row, row))
+            stepper.compile((rule, row, row, table, table, numba.int64, real, block, block, table))
+            stepper.disable_compile()
+    return stepper

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from runtime.dynamics.quantity import Quantity
 from runtime.execution.files import PathLike
 from runtime.optimisers.journal import history_iterations
 from runtime.plots.figures import LOWER, UPPER, label, new_figure, save_figure
 from runtime.plots.scene import Plane, Scene
+from runtime.regions import Fitted
 from runtime.results.result import Result
 from runtime.results.summary import axis_title, rounded_down, rounded_up, title
-from runtime.solver import Solver
-from runtime.solving.options import Options
+from runtime.search.problem import Problem
+from runtime.solving.task import Built
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,11 +26,12 @@ _LOOP = {"marker": ".", "markersize": 5, "markeredgewidth": 0}
 _ORBIT = {"color": LOWER, "markeredgecolor": "white", "markersize": 12, "zorder": 4}
 
 
-def draw_result(result: Result, solver: Solver, path: PathLike | None) -> "Figure":
+def draw_result(result: Result, solver: Built, path: PathLike | None) -> "Figure":
     n = solver.description.n
     figure = new_figure(12.0, 4.1 if n <= 2 else 7.6)
-    options = Options(k=result.k, parameters=result.parameters)
-    scene = Scene(solver.problem(result.quantity, options), result)
+    fitted = Fitted.from_dict(result.region, n) if result.region else None
+    quantity = Quantity.named(result.quantity, result.k, n)
+    scene = Scene(Problem(solver.unchecked(result.parameters, fitted), quantity), result)
     what = axis_title(result.quantity, result.k, result.unit)
     if n <= 2:
         convergence, objective, metric = figure.subplots(1, 3)

@@ -8,8 +8,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Mask
 from runtime.families.smooth import SmoothMetric
-from runtime.orbits.trajectories import fastest_rate, integrate
-from runtime.regions.samples import spread_over
+from runtime.orbits.settling import long_orbit
 from runtime.results.result import Result
 from runtime.search.peaks import PeakFinder
 from runtime.search.problem import Problem
@@ -80,19 +79,6 @@ class Scene:
 
     @functools.cached_property
     def attractor(self) -> Floats:
-        """The later halves of the orbits that stay in the domain."""
-        dynamics, region = self._problem.dynamics, self._region
-        starts = spread_over(region, 129)[1:]
-        with np.errstate(all="ignore"):
-            if dynamics.description.is_flow:
-                starts = starts[:24]
-                spans = np.full(len(starts), 800 / fastest_rate(dynamics, starts))
-                paths = region.wrap(integrate(dynamics, starts, spans, 4000, linearise=False)[0])
-            else:
-                path = [starts]
-                for _ in range(400):
-                    path.append(region.wrap(dynamics.advance(path[-1])[0]))
-                paths = np.array(path)
-            late = paths[len(paths) // 2 :]
-            excess = region.excess(late.reshape(-1, late.shape[2])).reshape(late.shape[:2])
-        return late[:, (excess <= 1e-6).all(axis=0)].reshape(-1, late.shape[2])
+        """Points of a typical orbit, if one stays in the domain."""
+        settled = long_orbit(self._problem.dynamics)
+        return settled.points[:30_000] if settled else self.orbit[:0]

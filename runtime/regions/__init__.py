@@ -51,7 +51,7 @@ def make_region(
     if shape == "box":
         region = BoxRegion(description.coordinates[:n], pairs, enclosed, description.periodic[:n])
     elif shape == "ellipsoid":
-        region = EllipsoidRegion(pairs, enclosed)
+        region = EllipsoidRegion(pairs, enclosed, fitted.shear if fitted else None)
     else:
         region = PolygonRegion(pairs, enclosed)
     return ForcedRegion(region, numbers[-1], models[-1]) if d > n else region

@@ -19,6 +19,9 @@ class Invariance:
     invariant: Literal["proved", "sampled", "violated"]
     escape: list[float] | None = None  # a point of the domain that leaves it
     note: str = ""  # where that is, and what it means for a bound
+    is_orbit: bool = False  # of an attractor's start, which has no domain yet
 
     def __str__(self) -> str:
+        if self.is_orbit:
+            return self.note
         return f"The domain is {describe_invariance(self.invariant)}. {self.note}".strip()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from runtime.execution.files import PathLike, to_json, write_atomically
 from runtime.families.metric import Metric
+from runtime.families.names import CONFORMAL
 from runtime.results import summary
 from runtime.results.equations import Equations
 from runtime.results.status import Status
@@ -12,7 +13,7 @@ from runtime.results.status import Status
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT = 1
+FORMATS = (1, 2)
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,13 +42,23 @@ class Result:
     metric: Metric
     equations: Equations
     history: list[float]
+    # A file of the first release has none of these.
+    certified_lower: float | None = None  # a proven lower bound
+    typical: dict[str, Any] | None = None  # value, exponents
+    assumptions: list[str] = field(default_factory=list)
+    region: dict[str, Any] | None = None  # for an attractor: shape, numbers
     _solver: Any = field(default=None, compare=False)  # saves `plot` a build
+
+    @property
+    def family(self) -> str:
+        return self.metric.family
 
     def to_dict(self) -> dict[str, Any]:
         basis = self.metric.basis
         return {
-            "format": FORMAT,
+            "format": 1 if self.family == CONFORMAL and self.region is None else 2,
             "kind": "metric",
+            "family": self.family,
             **{name: value for name, value in vars(self).items() if name[0] != "_"},
             "status": self.status.value,
             "metric": self.metric.to_dict(),

@@ -5,7 +5,7 @@ import os
 import types
 import typing
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any
 
 from runtime.dynamics.quantity import Quantity
@@ -14,9 +14,10 @@ from runtime.execution.files import PathLike, parse_json, read_json, read_text
 from runtime.families.basis import Basis
 from runtime.families.metric import Metric
 from runtime.families.registry import family_of
+from runtime.regions import Fitted
 from runtime.results.equations import Equations
 from runtime.results.geodesic import GeodesicResult
-from runtime.results.result import FORMAT, Result
+from runtime.results.result import FORMATS, Result
 from runtime.results.status import Status
 from runtime.results.table import Table, is_table
 
@@ -33,10 +34,10 @@ def result_from_dict(document: Mapping[str, Any], source: str) -> Any:
     """A `Result`, or a geodesic's result. `source` names the document in errors."""
     if "format" not in document:
         raise InputError(f'{source} is not a result: it has no "format". Give what --output wrote.')
-    if document["format"] != FORMAT:
+    if document["format"] not in FORMATS:
         raise InputError(
-            f"{source} has format {document['format']!r:.20}, and this version reads format "
-            f"{FORMAT}. Upgrade adapted-metrics."
+            f"{source} has format {document['format']!r:.20}, and this version reads formats "
+            f"up to {FORMATS[-1]}. Upgrade adapted-metrics."
         )
     if document.get("kind") == "geodesic":
         return GeodesicResult.from_dict(dict(document))
@@ -65,18 +66,33 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
         orbit["period"], float
     ):
         raise ValueError("its invariance or orbit is not of a known kind")
+    if (typical := plain.get("typical")) and not (
+        _fits(typical["value"], float | None) and _fits(typical["exponents"], list[float | None])
+    ):
+        raise ValueError("its typical orbit is not of a known kind")
+    if equations.domain == "attractor" or plain.get("region") is not None:
+        Fitted.from_dict(plain["region"], n)
     Quantity.named(plain["quantity"], plain["k"], n)
     names = tuple(equations.coordinates), tuple(equations.spellings)
     basis = Basis(*names, plain["degree"], tuple(frame[0]), tuple(frame[1]))
     metric = family_of(document["metric"]).from_dict(document["metric"], basis, n)
+    if document.get("family", metric.family) != metric.family:
+        raise ValueError(
+            f"its metric is of the {metric.family} family, and not of the one it names"
+        )
     return Result(**plain, metric=metric, equations=equations, status=Status(document["status"]))
 
 
 def _checked(
     record: type, document: Mapping[str, Any], skip: tuple[str, ...] = ()
 ) -> dict[str, Any]:
-    """A dataclass's fields from a document, each of its declared type."""
-    wanted = [field for field in fields(record) if field.name not in skip]
+    """A dataclass's fields from a document, each of its type. Any with a default may be absent."""
+    wanted = [
+        field
+        for field in fields(record)
+        if field.name not in skip
+        and (field.name in document or field.default is field.default_factory is MISSING)
+    ]
     for field in wanted:
         if not _fits(document[field.name], field.type):
             raise TypeError(f"{field.name!r} cannot be {document[field.name]!r:.60}")

@@ -4,6 +4,8 @@ import html
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any
 
+from runtime.families.names import CONFORMAL
+from runtime.results import notes
 from runtime.results.invariance import describe_invariance
 from runtime.results.status import Status
 
@@ -23,6 +25,11 @@ def _rounded(number: float, digits: int, direction: str) -> str:
     context = Context(prec=digits, rounding=direction)
     decimal = context.plus(Decimal(number)).normalize(context)
     return f"{decimal:f}" if -6 < decimal.adjusted() < digits else f"{decimal:e}"
+
+
+def in_full(number: float) -> str:
+    """The shortest text that reads back as this double: for the inputs of a theorem."""
+    return repr(float(number)).removesuffix(".0")
 
 
 def quantity_name(quantity: str, k: float | None) -> str:
@@ -47,7 +54,7 @@ def _describe_orbit(result: "Result") -> str:
 
 def as_text(result: "Result") -> str:
     lines = [f"  {label:<10} {text}" for label, text in _rows(result)]
-    return "\n".join([title(result), *lines])
+    return "\n".join([*_warnings(result), title(result), *lines])
 
 
 def as_html(result: "Result") -> str:
@@ -57,34 +64,79 @@ def as_html(result: "Result") -> str:
         f"<tr>{cell('th', label)}{cell('td', html.escape(text))}</tr>"
         for label, text in _rows(result) + metric
     )
-    return f"<table><caption>{html.escape(title(result))}</caption>{rows}</table>"
+    warnings = "".join(f"<p><b>{html.escape(text)}</b></p>" for text in _warnings(result))
+    return f"{warnings}<table><caption>{html.escape(title(result))}</caption>{rows}</table>"
 
 
 def title(result: "Result") -> str:
-    values = ", ".join(f"{name} = {value:.10g}" for name, value in result.parameters.items())
+    values = ", ".join(f"{name} = {in_full(value)}" for name, value in result.parameters.items())
     unit = "" if result.quantity == "dimension" else f", in {result.unit}"
     system = f"{result.system} ({values})" if values else result.system
     return f"{system}: {quantity_name(result.quantity, result.k)}{unit}"
 
 
+def _warnings(result: "Result") -> list[str]:
+    """What must be read before any number."""
+    return [note for note in result.notes if note == notes.EMPTY]
+
+
 def _rows(result: "Result") -> list[tuple[str, str]]:
     rows = []
     if result.certified is not None:
-        within = f"within {rounded_up(result.tolerance or 0, 2)} of this metric's maximum"
-        rows.append(
-            ("certified", f"{rounded_up(result.certified)}  (proven upper bound, {within})")
-        )
+        within = f", within {rounded_up(result.tolerance or 0, 2)} of this metric's maximum"
+        rows.append(("certified", f"{rounded_up(result.certified)}  (proven upper bound{within})"))
     unproven = "; --certify proves a bound" if result.boxes is None else ""
     rows.append(("value", f"{rounded_up(result.value)}  (estimate from search{unproven})"))
-    if result.lower is not None:
-        rows.append(("lower", f"{rounded_down(result.lower)}  (on {_describe_orbit(result)})"))
-        upper = result.value if result.certified is None else result.certified
-        bracket = f"[{rounded_down(result.lower)}, {rounded_up(upper)}]"
-        rows.append(("bracket", f"{bracket}, of width {rounded_up(upper - result.lower, 2)}"))
+    rows += _bracket(result)
+    if result.typical and result.typical["value"] is not None:
+        contrast = "estimate along one long orbit; the bounds are for the worst orbit"
+        rows.append(("typical", f"{result.typical['value']:.4g}  ({contrast})"))
     family = result.metric.describe() + (f", {result.steps} steps" if result.steps > 1 else "")
+    family = family if result.family == CONFORMAL else f"{result.family}, {family}"
     if result.spectral_gap is not None:
         family += f"; spectral gap {result.spectral_gap:.3g} at the maximiser"
-    rows += [("metric", family), ("domain", describe_invariance(result.invariant))]
+    around = "around the orbit of the start, " if result.region else ""
+    rows += [("metric", family), ("domain", around + describe_invariance(result.invariant))]
     work = "" if result.status == Status.EVALUATED else f", after {result.iterations:,} iterations"
     rows.append(("status", result.status.message + work))
-    return rows + [("note", note) for note in result.notes]
+    rows += [("advice", advice)] if (advice := _advice(result)) else []
+    rows += [("assumed", assumption) for assumption in result.assumptions]
+    return rows + [("note", note) for note in result.notes if note not in _warnings(result)]
+
+
+def _bracket(result: "Result") -> list[tuple[str, str]]:
+    if result.lower is None:
+        return []
+    lower, proven, upper = result.lower, result.certified_lower, _upper(result)
+    rows = [("lower", f"{rounded_down(lower)}  (on {_describe_orbit(result)})")]
+    both = proven is not None and result.certified is not None
+    if proven is not None and lower - proven <= max(0.5 * (upper - lower), 1e-9 * abs(lower)):
+        lower = proven
+        rows = [("lower", f"{rounded_down(lower)}  (proven, on {_describe_orbit(result)})")]
+    elif proven is not None:
+        both = False
+        rows.append(("", f"{rounded_down(proven)}  (proven lower bound)"))
+    bracket = (
+        f"[{rounded_down(lower)}, {rounded_up(upper)}], of width {rounded_up(upper - lower, 2)}"
+    )
+    return [*rows, ("bracket", bracket + ", proven on both sides" * both)]
+
+
+def _upper(result: "Result") -> float:
+    return result.value if result.certified is None else result.certified
+
+
+def _advice(result: "Result") -> str | None:
+    """What to try if the bracket is wide."""
+    upper, settled = _upper(result), (Status.GAP_REACHED, Status.OPTIMAL, Status.EVALUATED)
+    if result.status in (*settled, Status.RUNNING, Status.INTERRUPTED) or _warnings(result):
+        return None
+    if result.lower is None or upper - result.lower <= 1e-3 * max(abs(upper), 1.0):
+        return None
+    if upper - result.value > result.value - result.lower:
+        return "Most of the width is the proof's. Give it longer with --time-limit."
+    if result.family == CONFORMAL and not result.region:
+        return "The bracket is wide. Try --family auto."
+    if not result.region:
+        return "The bracket is wide. Give a longer --time-limit, a smaller domain, or an Attractor."
+    return "The bracket is wide. Give a longer --time-limit, and --family auto if you have not."

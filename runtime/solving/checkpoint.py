@@ -7,30 +7,40 @@ from typing import Any, Self
 
 import numpy as np
 
+from runtime.dynamics import Dynamics
+from runtime.dynamics.quantity import Quantity
 from runtime.errors import InputError
 from runtime.execution.files import PathLike, read_json, require_writable, to_json, write_atomically
-from runtime.families.conformal import ConformalMetric
+from runtime.families.metric import Metric
+from runtime.families.names import CELLS, CONFORMAL
+from runtime.families.smooth import SmoothMetric
 from runtime.optimisers.journal import Entry, State, history_length
 from runtime.results.result import Result
 from runtime.results.status import Status
 from runtime.results.stored import result_from_dict
-from runtime.search.problem import Peak, Problem
+from runtime.search.problem import Peak
 from runtime.solving.options import Options
 
 # A resumed run must agree on these; the iteration limit is only inherited.
-_SETTINGS = ("method", "step", "ball", "interval", "grid")
+_SETTINGS = ("family", "method", "step", "ball", "interval", "grid")
 
 
-def save_checkpoint(path: PathLike, result: Result, state: State, options: Options) -> None:
-    """A failure to write is only a warning: the run is worth more than its checkpoint."""
+def save_checkpoint(
+    path: PathLike, result: Result, options: Options, state: State | None = None
+) -> None:
+    """A failure to write is only a warning: the run is worth more than its checkpoint.
+
+    Without a `state`, a resumed run goes on from the result's own metric.
+    """
     settings = {name: getattr(options, name) for name in (*_SETTINGS, "iterations")}
-    extra = {
-        "options": {**settings, "step": options.step and str(options.step)},
-        "last": state.last.to_dict(),
-        "best": state.best.metric.to_dict(),
-        "best_value": state.best.peak.value,
-        "best_point": state.best.peak.point.tolist(),
-    }
+    extra: dict[str, Any] = {"options": {**settings, "step": options.step and str(options.step)}}
+    if state:
+        extra |= {
+            "last": state.last.to_dict(),
+            "best": state.best.metric.to_dict(),
+            "best_value": state.best.peak.value,
+            "best_point": state.best.peak.point.tolist(),
+        }
     try:
         write_atomically(path, to_json({**result.to_dict(), "checkpoint": extra}))
     except InputError as error:
@@ -54,7 +64,7 @@ def _require_free(path: PathLike) -> None:
 class Checkpoint:
     path: PathLike
     result: Result
-    state: State
+    state: State | None  # for a smooth family
     options: Options
 
     @classmethod
@@ -77,17 +87,15 @@ class Checkpoint:
         result = result_from_dict(document, str(path))
         try:
             extra: dict[str, Any] = document["checkpoint"]
-            basis, n = result.metric.basis, len(result.equations.rule)
-            last, best = (
-                ConformalMetric.from_dict(extra[key], basis, n) for key in ("last", "best")
-            )
-            point = np.array(extra["best_point"], dtype=float).reshape(len(basis.names))
-            state = State(
-                result.iterations, last, Entry(best, Peak(float(extra["best_value"]), point))
-            )
+            state = _state(result, extra) if result.family != CELLS else None
             if len(result.history) != history_length(result.iterations):
                 raise ValueError
-            return cls(path, result, state, Options.from_keywords(extra["options"]))
+            return cls(
+                path,
+                result,
+                state,
+                Options.from_keywords({"family": result.family, **extra["options"]}),
+            )
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError(
                 f"{path} is a result, but not a whole checkpoint. To begin from its metric, "
@@ -103,15 +111,21 @@ class Checkpoint:
             inherited["iterations"] = self.options.iterations
         return replace(options, **inherited)
 
-    def require_for(self, problem: Problem) -> None:
-        dynamics, stored = problem.dynamics, self.result
-        system = dynamics.description
+    @property
+    def metric(self) -> Metric:
+        """The one to go on from."""
+        return self.state.last if self.state else self.result.metric
+
+    def require_for(self, dynamics: Dynamics, quantity: Quantity) -> None:
+        stored, system = self.result, dynamics.description
         stored.equations.require_same(stored.parameters, system, dynamics.kernels)
-        self._require_same("quantity", stored.quantity, problem.quantity.name)
-        self._require_same("k", stored.k, problem.quantity.k)
+        self._require_same("quantity", stored.quantity, quantity.name)
+        self._require_same("k", stored.k, quantity.k)
         self._require_same("parameters", stored.parameters, dynamics.parameters)
-        self._require_same("degree", stored.degree, system.degree)
-        self._require_same("steps", stored.steps, system.steps)
+        if stored.family == CONFORMAL:
+            self._require_same("degree", stored.degree, system.degree)
+        if stored.family != CELLS:
+            self._require_same("steps", stored.steps, system.steps)
         self._require_same("domain", stored.equations.domain_numbers, list(system.domain_numbers))
 
     def _require_same(self, name: str, stored: Any, given: Any, optional: bool = False) -> None:
@@ -120,3 +134,14 @@ class Checkpoint:
                 f"{self.path} was made with {name} {stored}, but this run has {given}. Resume it "
                 "as it was started, or begin a new run from it with --start."
             )
+
+
+def _state(result: Result, extra: dict[str, Any]) -> State:
+    metric, n = result.metric, len(result.equations.rule)
+    assert isinstance(metric, SmoothMetric)
+    if "last" not in extra:
+        best = Entry(metric, Peak(result.value, np.array(result.maximiser)))
+        return State(result.iterations, metric, best)
+    last, kept = (metric.from_dict(extra[key], metric.basis, n) for key in ("last", "best"))
+    point = np.array(extra["best_point"], dtype=float).reshape(len(metric.basis.names))
+    return State(result.iterations, last, Entry(kept, Peak(float(extra["best_value"]), point)))

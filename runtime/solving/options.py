@@ -7,12 +7,13 @@ from typing import Any, Self
 
 from runtime.errors import InputError, unknown_name
 from runtime.execution.files import PathLike
+from runtime.families.names import CONFORMAL, family_name
 from runtime.parameters import finite_number, whole_number
 from runtime.subgradient.steps import StepRule, parse_step
 
 METHODS = ("exchange", "subgradient")
 MOST_GRID_POINTS = 10**10
-_NEED_A_REBUILD = ("degree", "steps", "gap")
+DEFAULT_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,9 @@ class Options:
 
     k: float | None = None
     parameters: Mapping[Any, float] | None = None
+    family: str | None = None
+    gap: float | None = None
+    degree: int | None = None  # of the matrix family, which needs no build for it
     method: str | None = None
     step: StepRule | None = None
     ball: float | None = None
@@ -30,7 +34,7 @@ class Options:
     grid: tuple[int, ...] | None = None
     start: Any = None
     certify: bool = False
-    tolerance: float = 1e-6
+    tolerance: float | None = None
     checkpoint: PathLike | None = None
     checkpoint_every: float = 60.0
     resume: bool = False
@@ -42,11 +46,8 @@ class Options:
         names = [field.name for field in fields(cls)]
         given = {name: value for name, value in keywords.items() if value is not None}
         for name, value in given.items():
-            if name in _NEED_A_REBUILD:
-                raise InputError(
-                    f"{name} changes the generated kernels, which a built solver cannot do. "
-                    f"Call codegen.solve(system, {name}={value!r}) instead."
-                )
+            if name == "steps":
+                raise needs_a_build(name, value)
             if name not in names:
                 raise unknown_name("option", name, names)
             if name in _READERS:
@@ -57,7 +58,18 @@ class Options:
             raise InputError("There is nothing to resume from. Also give --checkpoint FILE.")
         return cls(**given)
 
+    @property
+    def proof_tolerance(self) -> float:
+        return self.tolerance or DEFAULT_TOLERANCE
+
     def require_consistent(self, coordinates: tuple[str, ...]) -> None:
+        if self.method == "subgradient" and self.gap and self.family in (None, CONFORMAL):
+            raise InputError("--gap needs the default method. Leave out --method and --step.")
+        if self.method and self.family not in (None, CONFORMAL):
+            raise InputError(
+                f"The {self.method} method is for the conformal family, not {self.family}. Leave "
+                "out --method and --step, or give --family conformal."
+            )
         for name in ("step", "ball", "interval"):
             if getattr(self, name) is not None and self.method != "subgradient":
                 raise InputError(
@@ -70,6 +82,13 @@ class Options:
                 f"The grid has {len(self.grid)} sizes, but it needs one for each of "
                 f"{', '.join(coordinates)}. Write it like {example}."
             )
+
+
+def needs_a_build(name: str, value: Any) -> InputError:
+    return InputError(
+        f"{name} changes the generated kernels, which a built solver cannot do. "
+        f"Call codegen.solve(system, {name}={value!r}) instead."
+    )
 
 
 def positive_number(value: Any, name: str) -> float:
@@ -117,6 +136,9 @@ def _grid(value: Any, name: str) -> tuple[int, ...]:
 
 
 _READERS = {
+    "family": lambda value, name: family_name(value),
+    "gap": lambda value, name: positive_number(value, "The gap"),
+    "degree": lambda value, name: whole_number(value, "The degree", 0),
     "method": _method,
     "step": _step,
     "ball": _not_negative,

@@ -1,4 +1,4 @@
-"""One call of `solve` or `evaluate`, from the lower bound to the proof."""
+"""One smooth metric, evaluated or optimised within one build, and then proven."""
 
 import math
 from collections.abc import Callable
@@ -7,25 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from runtime.errors import NumericalError
-from runtime.execution.budget import Deadline, remembering_interrupts
+from runtime.execution.budget import Deadline
 from runtime.execution.progress import Progress
-from runtime.execution.threads import using_threads
 from runtime.families.conformal import ConformalMetric
 from runtime.families.frames import basis_on
 from runtime.families.smooth import SmoothMetric
 from runtime.optimisers import subgradient
+from runtime.optimisers.contract import Bound
 from runtime.optimisers.exchange import method as exchange
 from runtime.optimisers.journal import Entry, Journal
-from runtime.orbits import find_orbits
-from runtime.proof.invariance import check_invariance
+from runtime.proof.branch import BranchAndBound
 from runtime.proof.thorough import ThoroughSearch
 from runtime.regions.samples import spread_over
 from runtime.results.result import Result
 from runtime.results.status import Status
 from runtime.search.problem import Peak
 from runtime.solving.checkpoint import save_checkpoint
-from runtime.solving.findings import Findings
-from runtime.solving.options import Options
+from runtime.solving.ground import Ground
+from runtime.solving.options import DEFAULT_TOLERANCE
+from runtime.solving.report import Account, report
 from runtime.solving.task import Task
 from runtime.subgradient.projections import FeasibleSet
 
@@ -33,7 +33,7 @@ from runtime.subgradient.projections import FeasibleSet
 _PROOF_WORK = 120.0
 # With one, the optimiser leaves the proof this share of it.
 PROOF_SHARE = 0.3
-_SEEDING_ORBITS = 24
+_SEEDING_ORBITS, _SEEDS = 24, 160
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,15 @@ class Aim:
 
 
 class Run:
-    """Stages leave what they find in `self._findings`, so there is a result wherever one stops."""
+    """Each stage leaves what it finds in the run, so there is a result wherever one stops."""
 
-    def __init__(self, task: Task) -> None:
-        self._task, self._problem, self._options = task, task.problem, task.options
-        self._findings = Findings(task.problem, Journal(task.problem.quantity, 0))
+    def __init__(self, task: Task, ground: Ground) -> None:
+        self._task, self._ground = task, ground
+        self._problem, self._options = task.problem, task.options
+        self._journal = Journal(task.problem.quantity, 0)
+        self._method: str | None = None
+        self._best: Entry | None = None  # the journal's best, once a thorough search has revised it
+        self._proof: BranchAndBound | None = None
 
     def evaluate(self) -> Result:
         metric = self._task.metric
@@ -57,16 +61,16 @@ class Run:
 
         def measure() -> Status:
             peak = self._search.sample(metric)
-            self._findings.journal.record(metric, peak)
-            self._findings.best = Entry(metric, self._hunt(metric, peak))
+            self._journal.record(metric, peak)
+            self._best = Entry(metric, self._hunt(metric, peak))
             return Status.EVALUATED
 
         return self._guarded(metric, measure)
 
     def solve(self, aim: Aim) -> Result:
         start, resumed = self._start(), self._task.resumed
-        options, findings, journal = self._options, self._findings, self._findings.journal
-        findings.method = options.method or "exchange"
+        options, journal = self._options, self._journal
+        self._method = options.method or "exchange"
         method = subgradient if options.method == "subgradient" else exchange
         limit = options.iterations
         journal.most_iterations = method.DEFAULT_ITERATIONS if limit is None else limit
@@ -82,9 +86,10 @@ class Run:
                     feasible = FeasibleSet(options.ball, options.interval)
                     settings = subgradient.Settings(options.step, feasible, options.grid)
                     status = subgradient.optimise(self._problem, start, settings, journal)
-                    findings.best = Entry(findings.entry.metric, self._audit(findings.entry))
+                    self._best = Entry(self._entry.metric, self._audit(self._entry))
                     return status
-                goal = exchange.Goal(findings.floor, aim.accuracy, aim.rough)
+                floor = self._ground.floor(self._problem.dynamics)
+                goal = exchange.Goal(floor, aim.accuracy, aim.rough)
                 rounds = exchange.Exchange(self._problem, self._seeds, goal, self._audit, journal)
                 return rounds.run(start)
 
@@ -103,34 +108,31 @@ class Run:
         return ConformalMetric.identity(basis, self._problem.dynamics.description.n)
 
     def _guarded(self, metric: SmoothMetric, stage: Callable[[], Status]) -> Result:
-        findings = self._findings
         try:
-            with using_threads(self._options.threads), remembering_interrupts():
-                self._prepare(metric)
-                status = stage()
-                return findings.result(self._certify(status) if self._options.certify else status)
+            self._prepare(metric)
+            status = stage()
+            return self._result(self._certify(status) if self._options.certify else status)
         except KeyboardInterrupt:
-            if findings.journal.state is None:
+            if self._journal.state is None:
                 raise
-            return findings.result(Status.INTERRUPTED)
+            return self._result(Status.INTERRUPTED)
         except NumericalError as error:
-            if findings.journal.state is not None:
-                findings.proof = None
-                error.result = findings.result(Status.NUMERICAL_FAILURE)
+            if self._journal.state is not None:
+                self._best, self._proof = self._entry, None
+                error.result = self._result(Status.NUMERICAL_FAILURE)
             raise
 
     def _prepare(self, metric: SmoothMetric) -> None:
-        problem, findings = self._problem, self._findings
-        findings.invariance = check_invariance(problem.dynamics, prove=False)
-        orbits = find_orbits(problem.dynamics, problem.quantity)
-        findings.orbit = orbits[0] if orbits else None
-        none = np.empty((0, problem.dynamics.description.d))
-        self._seeds = np.concatenate([none, *(orbit.points for orbit in orbits[:_SEEDING_ORBITS])])
+        problem, dynamics = self._problem, self._problem.dynamics
+        self._invariance = self._ground.invariance(dynamics, prove=False)
+        orbits = self._ground.pool(dynamics).orbits[:_SEEDING_ORBITS]
+        seeds = np.concatenate([np.empty((0, dynamics.description.d)), *(o.points for o in orbits)])
+        self._seeds = seeds[: max(_SEEDS, len(orbits[0].points))] if orbits else seeds
         # The subgradient method has used its grid already.
         grid = None if self._options.method == "subgradient" else self._options.grid
         self._search = ThoroughSearch(problem, grid, self._seeds)
         # The clock starts once the kernel is compiled.
-        problem.values(metric, spread_over(problem.dynamics.region, 1))
+        problem.values(metric, spread_over(dynamics.region, 1))
         self._deadline = Deadline.after(self._options.time_limit)
 
     def _audit(self, entry: Entry) -> Peak:
@@ -138,37 +140,60 @@ class Run:
 
     def _hunt(self, metric: SmoothMetric, known: Peak) -> Peak:
         options = self._options
-        tolerance = options.tolerance if options.certify else Options.tolerance
-        optimising = self._findings.method == "exchange" and options.certify
+        tolerance = options.proof_tolerance if options.certify else DEFAULT_TOLERANCE
+        optimising = self._method == "exchange" and options.certify
         longer = optimising or (self._problem.dynamics.description.d <= 2 and not options.certify)
         return self._search.hunt(metric, known, tolerance, self._deadline if longer else None)
 
     def _certify(self, status: Status) -> Status:
-        options, findings = self._options, self._findings
-        best = findings.entry
-        findings.proof = tree = self._search.tree(best.metric, best.peak, options.tolerance)
-        self._save(findings.result(Status.RUNNING))
+        options, best, dynamics = self._options, self._entry, self._problem.dynamics
+        self._ground.premises(dynamics)
+        self._proof = tree = self._search.tree(best.metric, best.peak, options.proof_tolerance)
+        if options.checkpoint:
+            self._save(self._result(Status.RUNNING))
         work = _PROOF_WORK if options.time_limit is None else math.inf
         with Progress("proving", None, "boxes", options.progress) as progress:
             tree.run(work, self._deadline, progress)
-        if findings.invariance.invariant == "sampled":
-            findings.invariance = check_invariance(self._problem.dynamics, prove=True)
-        excess = math.inf if findings.certified is None else findings.certified - findings.value
-        return status if excess <= options.tolerance else Status.PROOF_INCOMPLETE
+        self._invariance = self._ground.invariance(dynamics, prove=True)
+        excess = tree.bound - max(self._value, self._ground.floor(dynamics))
+        return status if excess < options.proof_tolerance else Status.PROOF_INCOMPLETE
+
+    @property
+    def _entry(self) -> Entry:
+        assert self._journal.state is not None
+        best = self._best or self._journal.state.best
+        return Entry(best.metric, best.peak.higher(self._proof.peak)) if self._proof else best
+
+    @property
+    def _value(self) -> float:
+        return self._problem.quantity.clip(self._entry.peak.value)
+
+    def _result(self, status: Status) -> Result:
+        entry, proof, journal = self._entry, self._proof, self._journal
+        bound = Bound(
+            self._problem,
+            entry.metric,
+            self._value,
+            proof.bound if proof and proof.bound != math.inf else None,
+            entry.peak.point,
+            proof.boxes if proof else None,
+            self._invariance,
+        )
+        account = Account(status, self._method, journal.iterations, journal.history)
+        return report(self._ground, bound, account, certify=proof is not None)
 
     def _observer(self, progress: Progress) -> Callable[[], None]:
         due = Deadline.after(0)
 
         def observe() -> None:
             nonlocal due
-            progress.show(self._findings.journal.iterations, f"best {self._findings.value:.9g}")
+            progress.show(self._journal.iterations, f"best {self._value:.9g}")
             if self._options.checkpoint and due.remaining == 0:
-                self._save(self._findings.result(Status.RUNNING))
+                self._save(self._result(Status.RUNNING))
                 due = Deadline.after(self._options.checkpoint_every)
 
         return observe
 
     def _save(self, result: Result) -> None:
-        state = self._findings.journal.state
-        if self._options.checkpoint and state:
-            save_checkpoint(self._options.checkpoint, result, state, self._options)
+        if self._options.checkpoint and self._journal.state:
+            save_checkpoint(self._options.checkpoint, result, self._options, self._journal.state)

@@ -8,13 +8,22 @@ from runtime.dynamics.quantity import Quantity
 from runtime.errors import InputError
 from runtime.families.frames import basis_on
 from runtime.families.metric import Metric
+from runtime.families.names import AUTO, CELLS, CONFORMAL, MATRIX
+from runtime.families.registry import family_of
+from runtime.orbits.settling import Settled, settle
 from runtime.parameters import resolve_parameters
 from runtime.proof.regularity import require_regular
 from runtime.protocol import Description, Kernels
+from runtime.regions import Fitted
+from runtime.results.result import Result
 from runtime.results.stored import GivenMetric
 from runtime.search.problem import Problem
+from runtime.solving.attractor import require_regular_near, smooth_region
 from runtime.solving.checkpoint import Checkpoint
-from runtime.solving.options import Options
+from runtime.solving.options import Options, needs_a_build
+
+AUTO_GAP = 1e-3
+_STARTS_FROM = {CONFORMAL: (CONFORMAL,), MATRIX: (CONFORMAL, MATRIX), CELLS: (CELLS,)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +33,33 @@ class Built:
     description: Description
     kernels: Kernels
 
-    def dynamics(self, parameters: Any = None) -> Dynamics:
-        """At these parameter values, once it is clear that the rule is fit for the theory."""
+    def unchecked(self, parameters: Any = None, fitted: Fitted | None = None) -> Dynamics:
         values = resolve_parameters(self.description.parameters, parameters)
-        dynamics = Dynamics(self.description, self.kernels, values)
-        require_regular(dynamics)
-        return dynamics
+        return Dynamics(self.description, self.kernels, values, fitted)
+
+    def located(self, parameters: Any = None) -> tuple[Dynamics, Settled | None]:
+        """At these parameter values, once it is clear that the rule is fit for the theory.
+
+        An attractor comes in a box around where its orbit settles.
+        """
+        dynamics = self.unchecked(parameters)
+        if self.description.domain != "attractor":
+            require_regular(dynamics)
+            return dynamics, None
+        settled = settle(dynamics)
+        dynamics = dynamics.within(settled.box)
+        require_regular_near(dynamics, settled)
+        return dynamics, settled
+
+    def dynamics(self, parameters: Any = None) -> Dynamics:
+        return self.located(parameters)[0]
+
+    def quantity(self, name: str, options: Options) -> Quantity:
+        options.require_consistent(self.description.coordinates)
+        return Quantity.named(name, options.k, self.description.n)
 
     def problem(self, quantity: str, options: Options) -> Problem:
-        options.require_consistent(self.description.coordinates)
-        named = Quantity.named(quantity, options.k, self.description.n)
+        named = self.quantity(quantity, options)
         return Problem(self.dynamics(options.parameters), named)
 
     def accepted(self, metric: Any) -> GivenMetric:
@@ -43,45 +69,95 @@ class Built:
             stored.equations.require_same(stored.parameters, self.description, self.kernels)
         return given
 
+    def family(self, options: Options, start: GivenMetric | None = None) -> str:
+        """The family that these options ask for, outright or by default."""
+        if options.family:
+            return options.family
+        default = AUTO if self.description.domain == "attractor" else CONFORMAL
+        family = CONFORMAL if options.method else self.description.family or default
+        given = family_of(start.entries).family if start else None
+        return given if given and given not in _STARTS_FROM.get(family, (given,)) else family
+
 
 @dataclass(frozen=True)
 class Task:
     problem: Problem
-    options: Options  # complete: nothing later looks for more in a file
-    metric: Metric | None  # the one to evaluate, or to start from
+    options: Options  # complete: it names the family, and nothing later looks for more in a file
+    settled: Settled | None  # an attractor's orbit
+    metric: Metric | None = None  # the one to evaluate, or to start from
+    stored: Result | None = None  # the result that it came in
     resumed: Checkpoint | None = None
 
     @classmethod
-    def to_solve(cls, built: Built, quantity: str, options: Options) -> Self:
+    def to_solve(cls, built: Built, quantity: str, options: Options, can_build: bool) -> Self:
         resumed = Checkpoint.claim(options)
         options = resumed.completing(options) if resumed else options
-        problem = built.problem(quantity, options)
+        start = None if resumed or options.start is None else built.accepted(options.start)
+        family = built.family(options, start)
+        if options.degree is not None and family != MATRIX:
+            raise needs_a_build("degree", options.degree)
+        if options.gap and family == CONFORMAL and not can_build:
+            raise needs_a_build("gap", options.gap)
+        gap = options.gap or (AUTO_GAP if family == AUTO else None)
+        options = replace(options, family=family, gap=gap)
+        named = built.quantity(quantity, options)
         if resumed:
-            resumed.require_for(problem)
-            return cls(problem, options, resumed.state.last, resumed)
-        if options.start is None:
-            return cls(problem, options, None)
+            resumed.require_for(built.unchecked(options.parameters), named)
+            problem, settled = _problem(built, named, options, resumed.result)
+            return cls(problem, options, settled, resumed.metric, resumed.result, resumed)
+        problem, settled = _problem(built, named, options, start.result if start else None)
+        if start is None:
+            return cls(problem, options, settled)
         basis = basis_on(problem.dynamics)
         basis = basis.uncentred() if options.method == "subgradient" else basis
-        start = built.accepted(options.start).in_basis(basis, built.description.n, recentre=True)
-        return cls(problem, options, _fitting(start, built.description))
+        metric = start.in_basis(basis, built.description.n, recentre=True)
+        if metric.family not in _STARTS_FROM.get(family, (metric.family,)):
+            raise InputError(
+                f"The {family} family cannot start from a metric of the {metric.family} family. "
+                f"Give --family {metric.family}, or leave out --start."
+            )
+        return cls(problem, options, settled, _fitting(metric, built.description), start.result)
 
     @classmethod
     def to_evaluate(cls, built: Built, metric: Any, quantity: str | None, options: Options) -> Self:
+        if options.degree is not None:
+            raise needs_a_build("degree", options.degree)
         given = built.accepted(metric)
+        family = family_of(given.entries).family
+        if options.family not in (None, AUTO, family):
+            raise InputError(
+                f"The metric is of the {family} family, not {options.family}. Leave out --family."
+            )
+        options = replace(options, family=family)
         if stored := given.result:
             parameters = resolve_parameters(stored.parameters, options.parameters)
             options = replace(options, parameters=parameters)
             if quantity in (None, stored.quantity) and options.k is None:
                 options = replace(options, k=stored.k)
             quantity = quantity or stored.quantity
-        problem = built.problem(quantity or "entropy", options)
+        named = built.quantity(quantity or "entropy", options)
+        problem, settled = _problem(built, named, options, stored)
         fitted = given.in_basis(basis_on(problem.dynamics), built.description.n, recentre=False)
-        return cls(problem, options, _fitting(fitted, built.description))
+        return cls(problem, options, settled, _fitting(fitted, built.description), stored)
+
+
+def _problem(
+    built: Built, quantity: Quantity, options: Options, stored: Result | None
+) -> tuple[Problem, Settled | None]:
+    """An attractor keeps the region of a stored result, so that the statement is the same."""
+    dynamics, settled = built.located(options.parameters)
+    if settled and stored and stored.region and stored.parameters == dynamics.parameters:
+        dynamics = dynamics.within(Fitted.from_dict(stored.region, built.description.n))
+        if stored.family != CELLS:
+            require_regular(dynamics)
+    elif settled and options.family in (CONFORMAL, MATRIX):
+        dynamics = smooth_region(dynamics, settled, quantity)
+    return Problem(dynamics, quantity), settled
 
 
 def _fitting(metric: Metric, description: Description) -> Metric:
-    if (degree := metric.basis.degree) > description.degree:
+    """Only the conformal family's kernels are generated for one degree."""
+    if metric.family == CONFORMAL and (degree := metric.basis.degree) > description.degree:
         raise InputError(
             f"The metric's r has degree {degree}, but this solver was built for degree "
             f"{description.degree}. Give --degree {degree}, or in Python "

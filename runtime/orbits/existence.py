@@ -1,0 +1,57 @@
+"""Proofs that an equilibrium or a cycle exists, and that it lies in the region."""
+
+import numpy as np
+
+from runtime.arrays import Floats
+from runtime.dynamics import Dynamics
+from runtime.intervals.balls import Balls, lower_each
+from runtime.orbits.closure import enclose_loop
+from runtime.orbits.krawczyk import (
+    MOST_UNKNOWNS,
+    box_models,
+    cyclic,
+    off_the_seams,
+    rule_on,
+    whole_turns,
+    zero_near,
+)
+from runtime.orbits.multipliers import growth_sums, real_part_sums
+from runtime.orbits.orbit import EnclosedOrbit, Orbit
+
+
+@np.errstate(all="ignore")
+def enclose_orbit(dynamics: Dynamics, orbit: Orbit) -> EnclosedOrbit | None:
+    """None where the test fails, as it must for an orbit that is not isolated."""
+    if orbit.times is not None:
+        return enclose_loop(dynamics, orbit)
+    if orbit.points.size > MOST_UNKNOWNS:
+        return None
+    is_flow, (q, n) = dynamics.description.is_flow, orbit.points.shape
+    centres = off_the_seams(dynamics, orbit.points)
+    following = np.roll(np.arange(q), -1)
+    shifts = whole_turns(dynamics, dynamics.advance(centres)[0] - centres[following])
+
+    def equations(low: Floats, high: Floats) -> tuple[Balls, Balls]:
+        low, high = low.reshape(q, n), high.reshape(q, n)
+        values, jacobians = rule_on(dynamics, low, high)
+        if is_flow:
+            return values[0], jacobians[0]
+        misses = values - Balls.between(low, high)[following] - shifts
+        return misses.reshape(-1), cyclic(jacobians)
+
+    if (box := zero_near(equations, centres.ravel())) is None:
+        return None
+    corners = box.low.reshape(q, n), box.high.reshape(q, n)
+    return _enclosed(dynamics, corners)
+
+
+def _enclosed(dynamics: Dynamics, corners: tuple[Floats, Floats]) -> EnclosedOrbit:
+    jacobians = rule_on(dynamics, *corners)[1]
+    if dynamics.description.is_flow:
+        return EnclosedOrbit(corners, corners, real_part_sums(jacobians[0]))
+    return EnclosedOrbit(corners, corners, lower_each(growth_sums(jacobians) / len(corners[0])))
+
+
+def lies_within(dynamics: Dynamics, orbit: EnclosedOrbit) -> bool:
+    """Whether the whole orbit is proven to lie in the region."""
+    return bool(dynamics.region.contains(box_models(*orbit.tube)[: dynamics.description.n]).all())

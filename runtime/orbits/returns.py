@@ -1,0 +1,96 @@
+"""Stretches of a trajectory that nearly close up: the guesses at periodic orbits.
+
+The orbit that binds is the most unstable one, and so the one that a trajectory stays near least.
+Hence guesses are chosen by their growth as well as by their closeness, and from all over.
+"""
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers
+from runtime.dynamics import Dynamics
+from runtime.orbits.loops import Loops
+from runtime.orbits.trajectories import Paths
+
+_FEWEST_NODES = 12
+_LEGS_PER_NODE = 6
+_ANCHORS, _HORIZON = 600, 1200
+
+
+def periodic_returns(dynamics: Dynamics, path: Paths, legs: int, stride: int, most: int) -> Loops:
+    """Loops of so many legs of one path, starting at multiples of `stride`: for a map, or for a
+    forced flow whose legs divide its period."""
+    points, region = path.points[0], dynamics.region
+    firsts = np.arange(0, len(points) - legs, stride)
+    apart = abs(region.separation(points[firsts + legs], points[firsts])).max(axis=1, initial=0)
+    order = np.argsort(apart)[: min(int((apart < 0.2).sum()), 100 * most)]
+    firsts, apart = firsts[order], apart[order]
+    rows = firsts[:, None] + np.arange(legs)
+    # The mean of a loop's points is the same wherever it is entered.
+    places = np.rint(region.separation(points[rows], region.low).mean(axis=1) * 1000)
+    distinct = np.sort(np.unique(places, axis=0, return_index=True)[1])
+    growth = _growth(path.slopes[0][rows[distinct]])
+    rows = rows[distinct[_chosen(apart[distinct], growth, most)]]
+    return Loops(points[rows], path.spans[0][rows])
+
+
+def close_returns(dynamics: Dynamics, paths: Paths, most: int) -> list[Loops]:
+    """Loops of an autonomous flow, of one turn or several, grouped by their number of nodes."""
+    stretches = [
+        (index, *stretch)
+        for index, points in enumerate(paths.points)
+        for stretch in _stretches(dynamics, points, -(-_ANCHORS // len(paths.points)))
+    ]
+    if not stretches:
+        return []
+    index, firsts, lengths, turns, apart = map(np.array, zip(*stretches, strict=True))
+    sizes = np.log(abs(paths.slopes).max(axis=(2, 3))).cumsum(axis=1)
+    clocks = paths.spans.cumsum(axis=1)
+    growth, times = (c[index, firsts + lengths - 1] - c[index, firsts - 1] for c in (sizes, clocks))
+    groups: dict[int, list[tuple[Floats, Floats]]] = {}
+    for count in np.unique(turns):
+        rows = np.flatnonzero(turns == count)
+        rows = rows[np.argsort(apart[rows])]
+        places = np.rint(np.log(abs(times[rows])) * 100)
+        rows = rows[np.sort(np.unique(places, return_index=True)[1])]
+        for row in rows[
+            _chosen(apart[rows], growth[rows] / abs(times[rows]), max(most // count, 2))
+        ]:
+            q = _FEWEST_NODES * max(round(lengths[row] / _LEGS_PER_NODE / _FEWEST_NODES), 1)
+            marks = firsts[row] + np.rint(np.linspace(0, lengths[row], q + 1)).astype(int)
+            nodes, spans = paths.points[index[row], marks], np.diff(clocks[index[row], marks - 1])
+            forward = (nodes[:-1], spans) if times[row] > 0 else (nodes[:0:-1], -spans[::-1])
+            groups.setdefault(q, []).append(forward)
+    return [Loops(*map(np.array, zip(*group, strict=True))) for group in groups.values()]
+
+
+def _stretches(
+    dynamics: Dynamics, points: Floats, anchors: int
+) -> list[tuple[int, int, int, float]]:
+    """The first leg, the number of legs, which return it is, and how near it comes."""
+    points = points[np.isfinite(points).all(axis=1)]
+    stretches = []
+    for first in np.unique(np.linspace(1, max(len(points) * 3 // 4, 1), anchors).astype(int)):
+        if first + _FEWEST_NODES >= len(points):
+            break
+        ahead = dynamics.region.separation(points[first : first + _HORIZON], points[first])
+        apart = np.sqrt(np.einsum("ij,ij->i", ahead, ahead))
+        farthest = np.maximum.accumulate(apart)[1:-1]
+        dips = (apart[1:-1] <= apart[:-2]) & (apart[1:-1] < apart[2:]) & (farthest > 1e-3)
+        for turn, dip in enumerate(np.flatnonzero(dips)[:8], start=1):
+            if apart[dip + 1] < 0.25 * farthest[dip] and dip >= _FEWEST_NODES:
+                stretches.append((first, dip + 1, turn, apart[dip + 1] / farthest[dip]))
+    return stretches
+
+
+def _growth(slopes: Floats) -> Floats:
+    product = np.eye(slopes.shape[2])
+    for leg in range(slopes.shape[1]):
+        product = slopes[:, leg] @ product
+    return abs(np.trace(product, axis1=1, axis2=2))
+
+
+def _chosen(apart: Floats, growth: Floats, most: int) -> Integers:
+    """Half by closeness, and half by growth."""
+    nearest = np.argsort(apart)[: most // 2]
+    rest = np.setdiff1d(np.arange(len(apart)), nearest)
+    return np.concatenate([nearest, rest[np.argsort(-growth[rest])][: most - len(nearest)]])

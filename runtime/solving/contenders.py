@@ -1,0 +1,145 @@
+"""Each family as a stream of ever better bounds, and the order in which `auto` tries them."""
+
+import functools
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from runtime.dynamics import Dynamics
+from runtime.errors import InputError, NumericalError, ProofError, UnsuitableError
+from runtime.execution.budget import Deadline
+from runtime.families.conformal import ConformalMetric
+from runtime.families.frames import basis_on
+from runtime.families.metric import Metric
+from runtime.families.names import AUTO, CELLS, CONFORMAL, MATRIX
+from runtime.families.smooth import SmoothMetric
+from runtime.optimisers.contract import Bound, Brief
+from runtime.optimisers.journal import Entry
+from runtime.results.status import Status
+from runtime.search.problem import Peak, Problem
+from runtime.solving.attractor import passes_near, smooth_region
+from runtime.solving.ground import Ground
+from runtime.solving.run import Aim, Run
+from runtime.solving.smooth import Candidate, SmoothBounds
+from runtime.solving.task import Built, Task
+
+METHODS = {CONFORMAL: "exchange", MATRIX: "fitting", CELLS: "refinement"}
+_SHARE_OF_AUTO = 0.1  # of the time that is left, for one run of the exchange method
+
+
+class Contenders:
+    def __init__(
+        self, task: Task, ground: Ground, gap: float, deadline: Deadline, larger: Iterable[Built]
+    ) -> None:
+        """`larger` builds the system for ever larger conformal families."""
+        self._task, self._ground, self._gap, self._deadline = task, ground, gap, deadline
+        self._larger = larger
+        self.exchanged: list[float] = []  # the history of every run of the exchange method
+        self._conformal_start = task.metric if isinstance(task.metric, ConformalMetric) else None
+
+    def ranked(self) -> list[str]:
+        """The families, the likeliest to close the bracket first."""
+        dynamics, settled = self._task.problem.dynamics, self._task.settled
+        description = dynamics.description
+        smooth = description.n > 3
+        if description.is_flow and description.d == description.n:
+            # Return times are unbounded near an equilibrium, and a given domain has no sections.
+            equilibria = (o.points for o in self._ground.pool(dynamics).orbits if not o.period)
+            smooth = not settled or any(passes_near(dynamics, settled, x) for x in equilibria)
+        order = [CONFORMAL, MATRIX, CELLS] if smooth else [CELLS, CONFORMAL, MATRIX]
+        start = self._task.metric
+        return sorted(order, key=lambda family: start is None or family != start.family)
+
+    def bounds(self, family: str) -> Iterator[Bound | None]:
+        if family == CELLS:
+            # Imported on demand, like the fitting, so that a conformal run loads neither.
+            from runtime.optimisers import refinement
+
+            start = (
+                self._task.metric
+                if self._task.metric and self._task.metric.family == CELLS
+                else None
+            )
+            yield from refinement.bounds(self._brief(self._task.problem, self._deadline, start))
+        else:
+            smooth = SmoothBounds(self._ground, self._task.options, self._gap, self._deadline)
+            candidates = self._conformal if family == CONFORMAL else self._matrix
+            yield from smooth.of(candidates(smooth.fitting))
+
+    @functools.cached_property
+    def _smooth_problem(self) -> Problem:
+        task = self._task
+        chosen = task.options.family in (CONFORMAL, MATRIX) or (
+            isinstance(task.metric, SmoothMetric) and task.stored and task.stored.region
+        )
+        if task.settled is None or chosen:
+            return task.problem
+        try:
+            dynamics = smooth_region(task.problem.dynamics, task.settled, task.problem.quantity)
+        except InputError:
+            raise UnsuitableError(
+                "the rule is not smooth on any box around the attractor"
+            ) from None
+        return Problem(dynamics, task.problem.quantity)
+
+    def _brief(self, problem: Problem, deadline: Deadline, start: Metric | None) -> Brief:
+        task, orbits = self._task, self._ground.pool(problem.dynamics)
+        return Brief(problem, orbits, task.settled, self._gap, deadline, start, task.options.degree)
+
+    def _matrix(self, deadline: Deadline) -> Iterator[Candidate | None]:
+        from runtime.optimisers import fitting
+
+        problem, given = self._smooth_problem, self._task.metric
+        start = given if isinstance(given, SmoothMetric) else None
+        for entry in fitting.candidates(self._brief(problem, deadline, start)):
+            yield entry and (problem, entry)
+
+    def _conformal(self, deadline: Deadline) -> Iterator[Candidate | None]:
+        """The system's own degree and steps, then ever larger ones, each from the last metric."""
+        first, task = self._smooth_problem.dynamics, self._task
+        alone = task.options.family == CONFORMAL
+        later = (built.unchecked(first.parameters, first.fitted) for built in self._larger)
+        metric, resumed = self._conformal_start, task.resumed if alone else None
+        for dynamics in itertools.chain([first], later):
+            problem = Problem(dynamics, task.problem.quantity)
+            shared = task.options.family == AUTO and deadline.remaining > 20
+            options = replace(
+                task.options,
+                certify=False,
+                time_limit=max(_SHARE_OF_AUTO * deadline.remaining, 10)
+                if shared
+                else deadline.remaining,
+                checkpoint=task.options.checkpoint if alone else None,
+            )
+            start = None if metric is None else _in_build(metric, dynamics)
+            run = Run(Task(problem, options, task.settled, start, resumed=resumed), self._ground)
+            try:
+                # A family that cannot close the gap is left once it is within 1% of what it can do.
+                result = run.solve(Aim(accuracy=min(Aim.accuracy, 0.1 * self._gap), rough=0.01))
+            except NumericalError as error:  # orbits that leave the domain overflow in the end
+                if dynamics is first or isinstance(error, ProofError):
+                    raise
+                return
+            self.exchanged += result.history
+            assert isinstance(result.metric, ConformalMetric)
+            metric, resumed = result.metric, None
+            peak = Peak(result.value, np.array(result.maximiser))
+            if result.status == Status.INTERRUPTED:
+                invariance = self._ground.invariance(dynamics, prove=False)
+                raise Interrupted(
+                    Bound(problem, metric, peak.value, None, peak.point, None, invariance)
+                )
+            yield problem, Entry(metric, peak)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the bound that was being worked on."""
+
+    def __init__(self, bound: Bound) -> None:
+        self.bound = bound
+
+
+def _in_build(metric: ConformalMetric, dynamics: Dynamics) -> ConformalMetric:
+    return ConformalMetric.from_dict(metric.to_dict(), basis_on(dynamics), dynamics.description.n)

@@ -1,0 +1,33 @@
+"""Evaluating a metric of cells, which is to prove its bound again."""
+
+from runtime.errors import InputError
+from runtime.execution.budget import Deadline
+from runtime.optimisers import refinement
+from runtime.results.result import Result
+from runtime.results.status import Status
+from runtime.solving.ground import Ground
+from runtime.solving.report import Account, report
+from runtime.solving.task import Task
+
+_ROUNDING = 1e-10  # by which another processor's library may move a bound
+
+
+def recheck(task: Task, ground: Ground) -> Result:
+    """Refuses a stored result that claims more than its cells prove."""
+    problem, stored = task.problem, task.stored
+    bound = refinement.recheck(problem, task.metric, Deadline.after(task.options.time_limit))
+    asked = problem.quantity.name, problem.quantity.k, problem.dynamics.parameters
+    if stored and (stored.quantity, stored.k, stored.parameters) == asked:
+        claim, proven = stored.certified, bound.certified
+        fix = "It was changed after it was saved, or is for another domain. Solve the system again."
+        if claim is not None and (
+            proven is None or claim < proven - _ROUNDING * max(abs(proven), 1)
+        ):
+            raise InputError(
+                f"The result claims {claim!r}, but its cells prove only {proven!r}. {fix}"
+            )
+        if stored.invariant == "proved" and bound.invariance.invariant != "proved":
+            raise InputError(f"The result's cells do not trap orbits, as it claims. {fix}")
+    return report(
+        ground, bound, Account(Status.EVALUATED, None, 0, [bound.value]), task.options.certify
+    )
