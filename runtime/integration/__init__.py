@@ -1,4 +1,4 @@
-"""Validated Taylor integration of a flow and its variational equation. docs/flows.md has the method."""
+"""Validated Taylor integration of a flow and its variational equation; see docs/flows.md."""
 
 from runtime.integration.boxes import BoxFlow, Flowed
 

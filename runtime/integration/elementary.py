@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from runtime.intervals.rounding import down, up
 from runtime.jit import strict_part
 
-RECIPROCAL, EXP, LOG, SIN, COS, TANH, ATAN, ASINH, ROOT = range(9)
+RECIPROCAL, EXP, LOG, SIN, COS, TANH, ATAN, ASINH, ROOT, FLOOR = range(10)
 
 
 @strict_part
@@ -24,6 +26,9 @@ def linearise(function: int, x: float, reach: float) -> tuple[float, float, floa
     if function == ROOT:
         root = math.sqrt(x)
         return root, 0.5 / root, 0.25 / positive / math.sqrt(positive)
+    if function == FLOOR:
+        low, high = np.floor(down(x - reach)), np.floor(up(x + reach))
+        return low, 0.0, 0.0 if low == high else math.nan
     if function == EXP:
         value = math.exp(x)
         return value, value, math.exp(up(x + reach))

@@ -9,15 +9,17 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.integration.forms import Form, Forms, settled
+from runtime.integration.program import CENTRE, Layout, Program
 from runtime.integration.series import Arithmetic, Series, integral
 from runtime.intervals import models
 
 
 @dataclass(frozen=True)
 class Jets:
-    """Series of a solution: the state (n,), its derivative (n, columns), and ∫ div f."""
+    """Series of a solution: the state and velocity (n,), its derivative (n, columns), ∫ div f."""
 
     state: Forms
+    velocity: Forms
     derivative: Forms
     volume: Series
 
@@ -31,12 +33,16 @@ class VectorField:
         self.forced = dynamics.description.d > self.n
         sizes = dynamics.region.widths[: self.n] if sizes is None else sizes
         self.scale = np.exp2(np.rint(np.log2(sizes)))
+        layout = Layout(0)
+        state, clock = layout.field(self.n), layout.field()
+        self._velocities = Program(layout, {state: self.at(state.read(), clock.read())[0]})
 
     def velocities(self, states: Floats, times: Floats) -> Floats:
-        """In floating point, at scaled states (k, n)."""
-        points = states * self.scale
-        points = np.column_stack([points, times]) if self.forced else points
-        return self.dynamics.advance(points)[0] / self.scale
+        """In floating point, at scaled states (k, n) and times (k,)."""
+        records = np.zeros((len(states), self.n + 1, 2))
+        records[:, :-1, CENTRE], records[:, -1, CENTRE] = states, times
+        self._velocities(records)
+        return records[:, :-1, CENTRE]
 
     def rule(self, state: Forms, time: Series) -> tuple[Forms, Forms]:
         """From series of the state and the time, those of the velocity (n,) and Jacobian (n, n)."""
@@ -75,7 +81,7 @@ class VectorField:
         rates.update(np.ndenumerate(velocity))
         rates.update(np.ndenumerate(jacobian @ columns))
         divergence = np.trace(jacobian)
-        return Jets(x, columns, integral(Form(), lambda: divergence))
+        return Jets(x, velocity, columns, integral(Form(), lambda: divergence))
 
 
 _constant = np.frompyfunc(Series.of, 1, 1)

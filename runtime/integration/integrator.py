@@ -22,8 +22,12 @@ class Journey:
 
     records: Floats
     ok: Mask
+    left: Mask  # whether it went outside `bounds`
     tube: Floats  # (k, 2, n): corners of a box that holds all the way so far
     steps: Integers  # (k,): attempts, kept or not
+    sizes: Floats  # (k, m): how far each offset moved the states, summed over the steps
+    # If given, corners (2, n) of a box. A lane stops, not `ok`, once it is wholly outside.
+    bounds: Floats | None = None
     # If a list: for each step, the lanes that took it and the corners (lanes, 2, n) of its path.
     paths: list[tuple[Integers, Floats]] | None = None
 
@@ -34,6 +38,9 @@ class Journey:
         self.tube[lanes, 1] = np.maximum(self.tube[lanes, 1], box[:, 1])
         if self.paths is not None:
             self.paths.append((lanes, box))
+        if self.bounds is not None:
+            outside = ((box[:, 0] > self.bounds[1]) | (box[:, 1] < self.bounds[0])).any(axis=1)
+            self.left[lanes[outside]], self.ok[lanes[outside]] = True, False
 
 
 class Integrator:
@@ -65,7 +72,8 @@ class Integrator:
         leading = [] if self.field.forced else [np.nan_to_num(velocity, 0, 0, 0, 0)[..., None]]
         record.frame(records)[..., CENTRE] = np.linalg.qr(np.concatenate([*leading, axes], 2))[0]
         tube = np.tile([[np.inf], [-np.inf]], (count, 1, n))
-        return Journey(records, np.ones(count, dtype=bool), tube, np.zeros(count, dtype=int))
+        ok, steps = np.ones(count, dtype=bool), np.zeros(count, dtype=int)
+        return Journey(records, ok, ~ok, tube, steps, np.zeros((count, m)))
 
     def march(self, journey: Journey, spans: Floats, tolerances: Floats, *, across: bool) -> None:
         """Go on until each middle's elapsed time is its span (k,), but for rounding.
@@ -88,13 +96,17 @@ class Integrator:
             records = trial
             journey.passed(lanes[kept], record.path(records)[kept])
             journey.steps[lanes] += 1
+            journey.sizes[lanes] += self._sizes(records)
             growth = np.clip(0.85 * share ** (-1 / self.order), 0.25, 3.0)
             h = step * np.where(rough | np.isnan(share), np.where(kept, 1.25, 0.4), growth)
             if has_kinks:
-                rough = ~rough & np.isnan(share) & (h < self._crossing_time(records))
+                # Series take a family up to a kink in ever shorter steps, and Euler's take it over.
+                short = np.fmin(self._crossing_time(records), spans[lanes] / 256)
+                stuck = ~rough & np.isnan(share) & (h < short)
+                h, rough = np.where(stuck, short, h), stuck | (rough & ~kept)
             done = kept & (step == left)
             lost = ~(self._blur(records) < _WIDEST) | (journey.steps[lanes] > MOST_STEPS)
-            lost |= ~done & ~(h > 1e-13 * spans[lanes])
+            lost |= ~journey.ok[lanes] | ~(done | (h > 1e-13 * spans[lanes]))
             if (over := done | lost).any():
                 journey.records[lanes[over]], journey.ok[lanes[lost]] = records[over], False
                 lanes, records, h, rough = lanes[~over], records[~over], h[~over], rough[~over]
@@ -127,6 +139,9 @@ class Integrator:
     def _radius(self, records: Floats) -> Floats:
         return np.diagonal(self.record.offsets(records)[..., SLOPES:], axis1=1, axis2=2)
 
+    def _sizes(self, records: Floats) -> Floats:
+        return abs(self.record.tangent(records)[..., CENTRE]).sum(axis=1) * self._radius(records)
+
     def _blur(self, records: Floats) -> Floats:
         """About how far the states may be from their affine model."""
         errors = self.record.errors(records)[..., ERROR].sum(axis=1)
@@ -134,9 +149,8 @@ class Integrator:
 
     def _crossing_time(self, records: Floats) -> Floats:
         """About how long a family takes to pass a point."""
-        reach = abs(self.record.tangent(records)[..., CENTRE]).sum(axis=1) * self._radius(records)
         speed = abs(self.record.velocity(records)[..., CENTRE]).sum(axis=1)
-        return 0.25 * (reach.sum(axis=1) + self._blur(records) + 1e-9) / speed
+        return 0.25 * (self._sizes(records).sum(axis=1) + self._blur(records) + 1e-9) / speed
 
 
 def corners(forms: Floats) -> tuple[Floats, Floats]:

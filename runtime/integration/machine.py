@@ -14,6 +14,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.integration.elementary import linearise
+from runtime.integration.entire import FIRST, linearise_entire
 from runtime.integration.packs import LANES, load, size, spread, store
 from runtime.intervals.rounding import CHAIN, EPSILON, LIBRARY, TINY, above
 from runtime.jit import strict_kernel, strict_part
@@ -124,8 +125,12 @@ def _by_lane(
     source = a + lane
     centre, error, reach = memory[source], memory[source + ERROR], memory[source + REACH]
     if operation == FUNCTION:
-        value, slope, curvature = linearise(b, centre, reach)
-        library = LIBRARY * abs(value) + CHAIN * abs(slope) * reach
+        if b < FIRST:
+            value, slope, curvature = linearise(b, centre, reach)
+            library = LIBRARY * abs(value)
+        else:
+            value, slope, curvature, library = linearise_entire(b, centre, reach)
+        library += CHAIN * abs(slope) * reach
         centre = value
         error = above(abs(slope) * error + 0.5 * curvature * reach * reach + library) + _FLOOR
     elif operation == SHARE:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from runtime.errors import UnsuitableError
-from runtime.integration import elementary, forms
+from runtime.integration import elementary, entire, forms
 from runtime.integration.forms import Form
 from runtime.intervals.rounding import EPSILON, TINY
 
@@ -116,6 +116,19 @@ class Arithmetic:
             lambda k: forms.choose(switch[0], positive[k], negative[k], either=k == 0),
             switch.constant and positive.constant and negative.constant,
         )
+
+    def select(self, flag: Series, chosen: Series, otherwise: Series) -> Series:
+        return chosen if (flag[0].exactly or 0) > 0 else otherwise
+
+    def floor(self, x: Series) -> Series:
+        return Series(lambda _: x[0].apply(elementary.FLOOR), constant=True)
+
+    def phi(self, k: int, x: Series, j: int = 0, wave: bool = False) -> Series:
+        function = entire.number(k, j, wave=wave)
+        return x.through(function, lambda _: self.phi(k, x, j + 1, wave))
+
+    def psi(self, k: int, x: Series) -> Series:
+        return self.phi(k, x, wave=True)
 
     def square(self, x: Series) -> Series:
         return x * x

@@ -27,7 +27,11 @@ def taylor_step(field: VectorField, record: Record, order: int) -> Program:
     longest = Form.of(1)
     for _ in range(order):
         longest = (longest * ball(h)).settled()
-    doubt = share((last * longest, room), (last_derivative * longest, derivative_room))
+    # The last coefficients need not depend on every value that could be undefined.
+    defined = coefficient(wide.state, 1).sum() + coefficient(wide.derivative, 1).sum()
+    doubt = share(
+        (last * longest, room), (last_derivative * longest, derivative_room), defined * 2.0**-300
+    )
 
     own = field.jets(bundle.centre, forms.middle(bundle.clock))
     middle = polynomial(own.state, order, record.step.read(), last)

@@ -1,0 +1,109 @@
+"""What the transitions of forced and of autonomous flows share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers
+from runtime.covers.transition import ERROR, FAILED, LEAVES, SLOPES, Images, Step, Transition
+from runtime.execution.threads import in_parallel, slices
+from runtime.families.cells.charts import Charts
+from runtime.integration.field import VectorField
+from runtime.integration.integrator import Integrator, Journey, corners
+from runtime.integration.tracer import Tracer
+from runtime.sections.cubes import Cubes
+
+_PIECE = 512  # lanes for a thread: enough to hide Python's share of a step
+_ORDER = 10
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Forms of a batch of cells on their target sections, in the sections' offsets v."""
+
+    target: Integers
+    offsets: Floats
+    derivative: Floats
+    volume: Floats
+    time: Floats
+
+
+class FlowTransition(Transition):
+    proves_smoothness = True
+
+    def __init__(self, field: VectorField, cubes: Cubes, phases: Floats | None = None) -> None:
+        self.field, self.cubes = field, cubes
+        self.tracer, self.integrator = Tracer(field, cubes.m), Integrator(field, cubes.m, _ORDER)
+        everywhere = np.arange(len(cubes.point))
+        origin = cubes.states(everywhere, np.zeros_like(cubes.width)) * field.scale
+        axes = cubes.axes(everywhere) * cubes.width[:, None] * field.scale[:, None]
+        region = field.dynamics.region
+        self.charts = Charts(
+            origin if phases is None else np.column_stack([origin, phases]),
+            axes,
+            np.tile(region.periodic[: cubes.m] & field.forced, (len(origin), 1)),
+            np.where(region.periodic, region.widths, 0.0),
+        )
+
+    def advance(self, section: Integers, u: Floats) -> Step:
+        def piece(part: slice) -> Step:
+            with np.errstate(all="ignore"):
+                return self._advance(section[part], u[part])
+
+        return _joined(in_parallel(piece, slices(len(u), 4 * _PIECE) or [slice(0)]))
+
+    def enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
+        def piece(part: slice) -> Images:
+            with np.errstate(all="ignore"):
+                return self._enclose(section[part], centre[part], radius[part])
+
+        return _joined(in_parallel(piece, slices(len(centre), _PIECE) or [slice(0)]))
+
+    @abstractmethod
+    def _advance(self, section: Integers, u: Floats) -> Step:
+        """`advance`, on one thread."""
+
+    @abstractmethod
+    def _carry(self, section: Integers, states: Floats, sizes: Floats) -> tuple[Journey, Arrival]:
+        """Take cells to their targets. `states` are their forms, and `sizes` their radii in v."""
+
+    def _enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
+        cubes, sizes = self.cubes, self.cubes.width[section] * radius
+        journey, arrival = self._carry(
+            section, cubes.enclose_states(section, centre, radius), sizes
+        )
+        ok = journey.ok & (corners(arrival.time)[0] > 0)
+        jacobian = cubes.enclose_jacobian(section, arrival.target, arrival.derivative)
+        bending = _shares(abs(jacobian[..., SLOPES:]).sum(axis=(1, 2)))
+        blame = _shares(journey.sizes) + np.where(ok[:, None], bending, 0.0) + 0.1 * _shares(sizes)
+        return Images(
+            np.where(ok, arrival.target, np.where(journey.left, LEAVES, FAILED)),
+            cubes.enclose_places(arrival.target, arrival.offsets),
+            jacobian,
+            arrival.volume,
+            arrival.time,
+            self._tube(section, journey.tube * self.field.scale),
+            blame,
+        )
+
+    def _tube(self, section: Integers, states: Floats) -> Floats:
+        """The tube in all coordinates, from its corners (k, 2, n) in the states."""
+        return states
+
+
+def tolerances(states: Floats) -> Floats:
+    """The remainders (k, 2) that a step may have, in the state and in its derivative: as much as
+    does not show beside the spread of the cells with these forms (k, n, 2 + m)."""
+    size = abs(states[..., ERROR:]).sum(axis=2).max(axis=1, initial=0.0)
+    return np.clip(np.outer(size, [1e-4, 1e-2]), [1e-15, 1e-13], [1e-6, 1e-4])
+
+
+def _shares(amounts: Floats) -> Floats:
+    return np.nan_to_num(amounts / amounts.sum(axis=1, keepdims=True))
+
+
+def _joined(pieces: list[Any]) -> Any:
+    names = [field.name for field in fields(pieces[0])]
+    return type(pieces[0])(*(np.concatenate([getattr(p, name) for p in pieces]) for name in names))
