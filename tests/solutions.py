@@ -53,7 +53,9 @@ class Solutions:
                 before, now = now, before + rate(k, now) * (2 * h)
             earlier, row = row, [now]
             for j, other in enumerate(earlier, start=1):
-                row.append(row[-1] + (row[-1] - other) / (mpmath.mpf(level) ** 2 / (level - j) ** 2 - 1))
+                row.append(
+                    row[-1] + (row[-1] - other) / (mpmath.mpf(level) ** 2 / (level - j) ** 2 - 1)
+                )
             if earlier and abs(row[-1] - row[-2]).max() < 1e-21 * (1 + abs(values).max()):
                 return row[-1]
         return self._advance(self._advance(values, time, span / 2), time + span / 2, span / 2)

@@ -57,7 +57,9 @@ def make_transition(
     sample = orbit[:_MOST_ARCS]
     offered, effort = choice.candidates(sample, turns), choice.turning(sample)
     for leg in (1.5, 0.5):
-        yield ReturnTransition(field, choice.lay_out(choice.pick(sample, offered, effort, leg)), orbit)
+        yield ReturnTransition(
+            field, choice.lay_out(choice.pick(sample, offered, effort, leg)), orbit
+        )
 
 
 def _extent(dynamics: Dynamics, settled: Settled) -> Floats:

@@ -83,14 +83,20 @@ def test_rosslers_orbit_closes_with_its_published_multiplier(rossler):
     start, period = [0, -8.3809417428298, 0.029590060630665], 5.881088455554
     out = flowed(rossler, start, 0.0, period)
     assert out.ok[0] and abs(out.state[0] - start).max() < 1e-10 and width(out.derivative) < 1e-9
-    assert np.linalg.eigvals(out.derivative[0][0]).real.min() == pytest.approx(-2.403953527, abs=1e-8)
+    assert np.linalg.eigvals(out.derivative[0][0]).real.min() == pytest.approx(
+        -2.403953527, abs=1e-8
+    )
     state, derivative, volume = Solutions(ROSSLER)(start, period)
     assert within(out.state, state) and within(out.derivative, derivative)
     assert within(out.volume, volume)
 
 
 def test_the_path_holds_the_whole_way(rossler):
-    out, state, solutions = flowed(rossler, [0, -8, 0.03], 1e-3, 4.0), [1e-3, -8, 0.03], Solutions(ROSSLER)
+    out, state, solutions = (
+        flowed(rossler, [0, -8, 0.03], 1e-3, 4.0),
+        [1e-3, -8, 0.03],
+        Solutions(ROSSLER),
+    )
     for _ in range(40):
         state = solutions(state, 0.1)[0]
         assert any(within(out.path, state, step) for step in range(len(out.owner)))
