@@ -10,8 +10,11 @@ zero, which makes it a plain interval.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.families.cells.charts import Charts
@@ -21,7 +24,7 @@ from runtime.orbits.orbit import EnclosedOrbit, Orbit
 CENTRE, ERROR, SLOPES = range(3)
 
 # In place of a target section. Nothing is known of a FAILED cell, so it has to be halved. No point
-# of a cell that LEAVES is on an orbit that stays in the given domain; an attractor has no such cell.
+# of a cell that LEAVES is on an orbit that stays in a given domain; an attractor has no such cell.
 FAILED, LEAVES = -1, -2
 
 
@@ -52,6 +55,10 @@ class Images:
     time: Floats  # forms (k, 2 + m), positive throughout; exactly 1 for a map
     tube: Floats  # (k, 2, d): corners of a box that holds the cell, and a flow's way to the image
     blame: Floats  # (k, m) ≥ 0: each axis's share in the errors or the failure; else the radii
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
 
 class Transition(ABC):

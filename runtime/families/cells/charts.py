@@ -1,6 +1,7 @@
 """Where the cubes that hold the cells lie among the states."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 import numpy as np
 
@@ -32,3 +33,33 @@ class Charts:
         points = self.origin[section]
         points[:, : self.axes.shape[1]] += np.einsum("kij,kj->ki", self.axes[section], u)
         return points
+
+    def wrap(self, section: Integers, u: Floats) -> Floats:
+        return np.where(self.periodic[section], u - np.floor(u), u)
+
+    def place(self, points: Floats) -> tuple[Integers, Floats]:
+        """The section nearest to each point (k, d), and the point's projection u (k, m) on it."""
+        n, count = self.axes.shape[1], len(self)
+        middles = self.points(np.arange(count), np.full((count, self.m), 0.5))
+        offsets = points[:, None] - middles
+        offsets -= self.turns * np.rint(offsets / np.where(self.turns > 0, self.turns, np.inf))
+        u = np.einsum("sji,ksi->ksj", np.linalg.pinv(self.axes, rcond=0.0), offsets[:, :, :n])
+        offsets[:, :, :n] -= np.einsum("sij,ksj->ksi", self.axes, np.clip(u, -0.5, 0.5))
+        section = np.linalg.norm(offsets, axis=2).argmin(axis=1)
+        return section, 0.5 + u[np.arange(len(points)), section]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name).tolist() for field in fields(self)}
+
+    @classmethod
+    def from_dict(cls, document: Any, n: int, d: int) -> Self:
+        """Raises ValueError, TypeError or KeyError for anything but what `to_dict` gives."""
+        parts = [np.array(document[field.name], dtype=float) for field in fields(cls)]
+        origin, axes, periodic, turns = parts
+        count, m = periodic.shape
+        shapes = origin.shape, axes.shape, turns.shape
+        if shapes != ((count, d), (count, n, m), (d,)) or not 0 < m <= n:
+            raise ValueError("its sections do not match its states")
+        if not all(np.isfinite(part).all() for part in parts) or not axes.any(axis=1).all():
+            raise ValueError("a section is not a finite cube")
+        return cls(origin, axes, periodic > 0, turns)

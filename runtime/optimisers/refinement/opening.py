@@ -1,0 +1,63 @@
+"""The cover that refinement starts from."""
+
+import contextlib
+import itertools
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers
+from runtime.covers.cover import Cover
+from runtime.covers.graph import Graph
+from runtime.errors import InputError, UnsuitableError
+from runtime.families.cells import CellMetric
+from runtime.optimisers.contract import Brief
+from runtime.optimisers.refinement.cuts import mended_graph
+from runtime.optimisers.refinement.growth import Grower, cover_domain
+from runtime.optimisers.refinement.stored import restore, transitions
+
+_MOST_TRANSITIONS = 4
+
+
+@dataclass(frozen=True)
+class Opening:
+    cover: Cover
+    graph: Graph
+    # Points of the orbit: the cells that they do not reach are dropped. None keeps every cell.
+    seeds: tuple[Integers, Floats] | None = None
+
+
+def open_cover(brief: Brief) -> Generator[None, None, Opening]:
+    if isinstance(brief.start, CellMetric) and (opening := (yield from _resumed(brief, brief.start))):
+        return opening
+    candidates, growers = transitions(brief.problem.dynamics, brief.settled, brief.deadline), []
+    for transition in itertools.islice(candidates, _MOST_TRANSITIONS):
+        if brief.settled is None:
+            cover = cover_domain(transition)
+            return Opening(cover, (yield from mended_graph(cover, None)))
+        with contextlib.suppress(UnsuitableError):
+            growers.append(grower := Grower(transition))
+            if found := (yield from grower.trapping()):
+                return Opening(*found, grower.seeds)
+    # Between two Poincaré sections, an orbit could leave the cover and yet stay among its tubes.
+    if not growers or growers[0].transition.neutral:
+        raise UnsuitableError("no cover of a section was found that holds its own image")
+    cover = yield from growers[0].region()
+    return Opening(cover, (yield from mended_graph(cover, None)))
+
+
+def _resumed(brief: Brief, metric: CellMetric) -> Generator[None, None, Opening | None]:
+    """None if the cover does not suit, as when it was made for other parameter values."""
+    try:
+        cover = restore(brief.problem.dynamics, metric)
+    except InputError:
+        return None
+    graph, _ = yield from cover.connect(cover.members())
+    if graph is not None and brief.settled is not None:
+        tubes, walled = cover.enclosures.tube[graph.cells], metric.charts.turns == 0
+        for point in brief.settled.points[-1::-97][:32]:
+            within = (tubes[:, 0] <= point) & (point <= tubes[:, 1])
+            if not np.all(within[:, walled], axis=1).any():
+                return None
+    return graph and Opening(cover, graph)
