@@ -104,9 +104,10 @@ class Cover:
             yield from self.enclosures.find(self.tree, waiting)
             first = len(parts)
             yield from self._link(waiting, parts)
-            waiting = np.unique(np.concatenate([part.target for part in parts[first:]] or [waiting]))
+            waiting = np.unique(
+                np.concatenate([part.target for part in parts[first:]] or [waiting])
+            )
         edges = Edges.joined(parts)
-        # A split cell's own successors may be reached from its halves, which no edge names yet.
         reached = self._reachable(edges, roots)
         self._linked[: self.tree.size] &= reached
         rows = np.flatnonzero(reached[edges.source])
@@ -156,8 +157,14 @@ class Cover:
         if self.claim == "trapping":
             self._faulty[cells[found.overhangs]] = True
             self._faulty[cells[found.image[~inside]]] = True
-        source, target, windows = cells[found.image[inside]], found.leaf[inside], found.window[inside]
+        source, target, windows = (
+            cells[found.image[inside]],
+            found.leaf[inside],
+            found.window[inside],
+        )
         parts = zip(known.compounds, frames, strict=False)
         sums = [log_norms(forms, frame, source, target, windows) for forms, frame in parts]
         sums.append(form_ranges(known.volume, source, windows)[:, 1])
-        return Edges(source, target, np.column_stack(sums), form_ranges(known.time, source, windows))
+        return Edges(
+            source, target, np.column_stack(sums), form_ranges(known.time, source, windows)
+        )

@@ -41,7 +41,9 @@ class Enclosures:
                 yield
 
     def _enclose(self, tree: Tree, cells: Integers) -> None:
-        found = self._transition.enclose(tree.section[cells], tree.centre[cells], tree.radius[cells])
+        found = self._transition.enclose(
+            tree.section[cells], tree.centre[cells], tree.radius[cells]
+        )
         with np.errstate(all="ignore"):
             orders = range(1, max(found.image.shape[1], 2))
             compounds = [enclose_compound(found.jacobian, order) for order in orders]

@@ -28,7 +28,9 @@ class Edges:
 
     @classmethod
     def none(cls, m: int) -> Self:
-        return cls(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros((0, m)), np.ones((0, 2)))
+        return cls(
+            np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros((0, m)), np.ones((0, 2))
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

@@ -109,7 +109,10 @@ def _read_cell(forms: Floats, cell: int, work: Floats, terms: Floats, half: Floa
     spread = 0.0
     for i in range(p):
         for j in range(p):
-            terms[0, i, j], work[_ERRORS, i, j] = forms[cell, i, j, CENTRE], forms[cell, i, j, ERROR]
+            terms[0, i, j], work[_ERRORS, i, j] = (
+                forms[cell, i, j, CENTRE],
+                forms[cell, i, j, ERROR],
+            )
             for b in range(m):
                 terms[1 + b, i, j] = forms[cell, i, j, SLOPES + b]
                 spread += abs(terms[1 + b, i, j])

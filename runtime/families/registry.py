@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from runtime.families.cells import CellMetric
 from runtime.families.conformal import ConformalMetric
 from runtime.families.metric import Metric
 
-FAMILIES: dict[str, type[Metric]] = {kind.family: kind for kind in (ConformalMetric,)}
+FAMILIES: dict[str, type[Metric]] = {kind.family: kind for kind in (CellMetric, ConformalMetric,)}
 
 
 def family_of(document: Any) -> type[Metric]:

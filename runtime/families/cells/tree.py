@@ -93,7 +93,9 @@ class Tree:
         while len(level) and tree.size <= len(letters):
             cut = level[is_cut[level]]
             axes = letters[cut] - _FIRST_AXIS
-            if ((axes < 0) | (axes >= m)).any() or (tree.radius[cut, axes] <= SMALLEST_RADIUS).any():
+            if ((axes < 0) | (axes >= m)).any() or (
+                tree.radius[cut, axes] <= SMALLEST_RADIUS
+            ).any():
                 raise ValueError("its tree makes a cut that no cover has")
             level = tree.split(cut, axes)
         if tree.size != len(letters):

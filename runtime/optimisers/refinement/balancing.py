@@ -83,7 +83,9 @@ def _refresh(forms: Floats, state: State, cell: int) -> None:
                 entry = 0.0
                 for a in range(m):
                     for b in range(m):
-                        entry += grams[cell, 1 - term, a, b] * _moment(forms, cell, term, i, a, j, b)
+                        entry += grams[cell, 1 - term, a, b] * _moment(
+                            forms, cell, term, i, a, j, b
+                        )
                 spreads[cell, term, i, j] = spreads[cell, term, j, i] = entry
 
 

@@ -37,7 +37,12 @@ def influence(cover: Cover, cells: Integers, weights: Floats) -> Floats:
     moved = np.linalg.norm(image, axis=1)
     own = weights[cover.tree.section[cells]] * radius
     # At a kink or a singular point the Jacobian varies however small the cell is.
-    return own + moved[:, SLOPES:] + blame * moved[:, ERROR, None] + np.minimum(0.2 * varied, 8 * radius)
+    return (
+        own
+        + moved[:, SLOPES:]
+        + blame * moved[:, ERROR, None]
+        + np.minimum(0.2 * varied, 8 * radius)
+    )
 
 
 def halve(cover: Cover, cells: Integers, sizes: Floats) -> Integers:
@@ -62,7 +67,9 @@ def halve_faulty(cover: Cover, cells: Integers) -> Integers:
     return halve(cover, cells, sizes)
 
 
-def mended_graph(cover: Cover, seeds: tuple[Integers, Floats] | None) -> Generator[None, None, Graph]:
+def mended_graph(
+    cover: Cover, seeds: tuple[Integers, Floats] | None
+) -> Generator[None, None, Graph]:
     """The graph of all members, or of what the points `seeds` reach, with faulty cells halved."""
     patience = _PATIENCE / (cover.transition.cost + 500)
     while True:

@@ -26,7 +26,9 @@ def improve_frames(
     involved[ends] = True
     ends, cells, warmth = (np.cumsum(involved) - 1)[ends], graph.cells[involved], warmth[involved]
     lists = np.argsort(ends[::-1], axis=1, kind="stable")
-    starts = np.array([np.cumsum(np.bincount(end + 1, minlength=len(cells) + 1)) for end in ends[::-1]])
+    starts = np.array(
+        [np.cumsum(np.bincount(end + 1, minlength=len(cells) + 1)) for end in ends[::-1]]
+    )
     forms, shares = _terms(cover, cells, order)
     frames = cover.frames[cells]
     factors = np.stack([frames, np.linalg.inv(frames).transpose(0, 2, 1)], axis=1)

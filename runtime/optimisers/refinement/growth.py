@@ -84,7 +84,9 @@ class Grower:
         cover, shape = Cover(self.transition, "region"), self._shape(max(self._size, 2.0**-10))
         cells = self._planted(cover, shape)
         section = cover.tree.section[cells]
-        reach = np.maximum(4 * shape[section], 2.0**-7) if shape.shape[1] < 3 else 2 * shape[section]
+        reach = (
+            np.maximum(4 * shape[section], 2.0**-7) if shape.shape[1] < 3 else 2 * shape[section]
+        )
         added = _admit(cover, shape, section, box_forms(cover.tree.centre[cells], reach))[0]
         yield from cover.enclosures.find(cover.tree, added)
         cover.member[added[cover.enclosures.target[added] < 0]] = False
@@ -153,7 +155,9 @@ def _admit(cover: Cover, shape: Floats, section: Integers, images: Floats) -> tu
     for batch in slices(len(images), 4096):
         rows = np.arange(batch.start, batch.stop)
         while len(rows):
-            found = meetings(cover.tree, cover.transition.charts.periodic, section[rows], images[rows])
+            found = meetings(
+                cover.tree, cover.transition.charts.periodic, section[rows], images[rows]
+            )
             overhangs |= bool(found.overhangs.any())
             if overhangs and cover.claim == "trapping":
                 return added[0], True

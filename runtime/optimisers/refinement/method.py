@@ -22,7 +22,9 @@ from runtime.optimisers.refinement.stored import column_of
 from runtime.orbits.orbit import Orbit
 from runtime.proof.invariance import check_invariance
 
-T = dict(horizon=24, mark=3.0, warm=0.25, tune=30.0, sweeps=4, debug=0, gain=0.25, far=0.1, small=0.4)
+T = dict(
+    horizon=24, mark=3.0, warm=0.25, tune=30.0, sweeps=4, debug=0, gain=0.25, far=0.1, small=0.4
+)
 _LONGEST_LOOP = 64
 _FAR = 99.0  # the slack of a cell that lies on no cycle
 
@@ -72,7 +74,9 @@ class Refinement:
             rate, edges = self._rates[0], graph.inner
             self._order, self._costs = rate.order, graph.costs(rate)
             steps = T["horizon"] * min(len(self._transition.charts), 4)
-            slack = cheapest_arrivals(edges.source, edges.target, self._costs, len(graph.cells), steps)
+            slack = cheapest_arrivals(
+                edges.source, edges.target, self._costs, len(graph.cells), steps
+            )
             self._slack = np.minimum(slack, _FAR)
             self._close_up(rate)
         self._metric = CellMetric(
@@ -105,7 +109,9 @@ class Refinement:
         cyclic = graph.cells[slack < _FAR]
         sample = cyclic[:: 1 + len(cyclic) // 1000]
         ends = cover.tree.section[sample], known.target[sample]
-        weights = axis_weights(len(self._transition.charts), *ends, known.compounds[0][sample, ..., CENTRE])
+        weights = axis_weights(
+            len(self._transition.charts), *ends, known.compounds[0][sample, ..., CENTRE]
+        )
         critical = edges.source[rate.cycle]
         size = influence(cover, graph.cells[critical], weights).max()
         excess = self._excess(rate, orbit, size)
@@ -133,7 +139,10 @@ class Refinement:
                 return False
         if T["debug"]:
             import time
-            print(f"{self._rounds:3d} t={time.process_time():5.1f} bound={self._bound:.9f} gap={self._bound-lower:.1e} q={rate.order:.3f} cells={count} edges={len(edges)} ev={known.count} cyc={len(critical)} size={size:.1e} exc={excess:.1e} tuned={tuned.sum()} split={len(marked)} L={abs(cover.frames[graph.cells]).max():.0f}")
+
+            print(
+                f"{self._rounds:3d} t={time.process_time():5.1f} bound={self._bound:.9f} gap={self._bound - lower:.1e} q={rate.order:.3f} cells={count} edges={len(edges)} ev={known.count} cyc={len(critical)} size={size:.1e} exc={excess:.1e} tuned={tuned.sum()} split={len(marked)} L={abs(cover.frames[graph.cells]).max():.0f}"
+            )
         return self._stalled < 25
 
     def _excess(self, rate: Rate, orbit: Orbit | None, size: float) -> float:

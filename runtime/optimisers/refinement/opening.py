@@ -29,7 +29,9 @@ class Opening:
 
 
 def open_cover(brief: Brief) -> Generator[None, None, Opening]:
-    if isinstance(brief.start, CellMetric) and (opening := (yield from _resumed(brief, brief.start))):
+    if isinstance(brief.start, CellMetric) and (
+        opening := (yield from _resumed(brief, brief.start))
+    ):
         return opening
     candidates, growers = transitions(brief.problem.dynamics, brief.settled, brief.deadline), []
     for transition in itertools.islice(candidates, _MOST_TRANSITIONS):

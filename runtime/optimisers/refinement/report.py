@@ -21,7 +21,6 @@ _NOT_TRAPPING = (
     "No cover that holds its own image was found. The bound holds for every invariant set inside "
     "the cells around the orbit, but not for orbits that leave them."
 )
-_EMPTY = "No orbit stays in the domain, so it has no invariant set and every number is a bound."
 
 
 def purpose_of(quantity: Quantity) -> str:
@@ -36,7 +35,7 @@ def describe_bound(
     point = metric.charts.points(tree.section[cell], tree.centre[cell])[0]
     known = bound, bound, point, len(metric.cells)
     if given is not None:
-        return Bound(problem, metric, *known, given, notes=(_EMPTY,) * (not metric.potentials))
+        return Bound(problem, metric, *known, given)
     transition, tubes = cover.transition, cover.enclosures.tube[metric.cells]
     boxes = tubes[:0] if transition.proves_smoothness else tubes
     return Bound(
@@ -78,7 +77,9 @@ def _holding(problem: Problem, low: Floats, high: Floats) -> Problem:
     region = dynamics.region
     wider = np.minimum(region.low, low)[:n], np.maximum(region.high, high)[:n]
     fitted = Fitted.box(*np.where(region.periodic[:n], [region.low[:n], region.high[:n]], wider))
-    return problem if fitted == dynamics.fitted else replace(problem, dynamics=dynamics.within(fitted))
+    return (
+        problem if fitted == dynamics.fitted else replace(problem, dynamics=dynamics.within(fitted))
+    )
 
 
 def _escape(cover: Cover, metric: CellMetric) -> Invariance:
