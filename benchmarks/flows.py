@@ -18,6 +18,16 @@ _diode = -Rational(5, 7) * x - Rational(3, 14) * (Abs(x + 1) - Abs(x - 1))
 _grazing, _predation = 5 * x * y / (1 + 3 * x), 0.1 * y * z / (1 + 2 * y)
 _browsing = 0.2 * x * y / (1 + 0.05 * x)
 
+NAMED = {
+    "rossler": flow([-y - z, x + 0.2 * y, 0.2 + z * (x - 5.7)], (1, 1, 1)),
+    "van_der_pol": flow([y, (1 - x**2) * y - x], (2, 0)),
+    "lorenz": flow([10 * (y - x), x * (28 - z) - y, x * y - Rational(8, 3) * z], (1, 1, 1)),
+    "hindmarsh_rose": flow(
+        [y + 3 * x**2 - x**3 - z + 3.25, 1 - 5 * x**2 - y, 0.006 * (4 * (x + 1.6) - z)],
+        (-1, -5, 3.2),
+    ),
+}
+
 # Chaotic flows from the literature. The list was fixed before any of them was run.
 FURTHER = {
     "sprott_jerk": flow([y, z, -2.017 * z + y**2 - x], (-0.9, 0, 0.5)),

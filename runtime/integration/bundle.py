@@ -104,5 +104,6 @@ def sweep(field: VectorField, state: Forms, clock: Form, reach: Form) -> Sweep:
     # With ρ = Σ |t Jᵢⱼ| < 1, no entry of the flow's derivative strays by more than e^ρ - 1 ≤ 2ρ.
     rho = ball(jacobian * reach).sum().settled()
     rate = settled(jacobian + (ball(jacobian).sum(axis=1) * (2 * rho))[:, None])
+    rate = settled(jacobian + jacobian @ settled(rate * reach))
     doubt = share((velocity * reach, room), rho)
     return Sweep(path, velocity, rate, np.trace(jacobian), doubt)

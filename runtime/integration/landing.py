@@ -104,11 +104,10 @@ class PlaneLanding(_Landing):
     def __call__(
         self, journey: Journey, points: Floats, frames: Floats, source: tuple[Floats, Floats]
     ) -> Floats:
-        """The records on the planes (k, n) and (k, n, n).
+        """The records on the planes with these points (k, n, 2) and frames (k, n, n).
 
         `source` holds the forms (k, n, 2 + m) of the first states, and their planes' frames. The
         flow must cross both planes in the direction of the frame's last column.
         """
-        exact = {self._point: points, self._frame: frames, self._from_frame: source[1]}
-        given = {field: values[..., None] for field, values in exact.items()}
-        return self._land(journey, given | {self._from_state: source[0]})
+        exact = {self._frame: frames[..., None], self._from_frame: source[1][..., None]}
+        return self._land(journey, exact | {self._point: points, self._from_state: source[0]})
