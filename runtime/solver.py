@@ -6,6 +6,7 @@ from typing import Any
 
 from runtime.errors import InputError
 from runtime.execution.modules import import_file
+from runtime.jit import pin
 from runtime.orbits.tracing import Trajectory, trace
 from runtime.results.invariance import Invariance
 from runtime.results.result import Result
@@ -20,6 +21,9 @@ _ONLY_FOR_SOLVE = ("method", "step", "ball", "interval", "iterations", "start", 
 class Solver(Built):
     module: str
     file: str
+
+    def __post_init__(self) -> None:
+        pin(self.kernels)
 
     def solve(self, quantity: str = "entropy", **options: Any) -> Result:
         """Optimise the metric for "entropy", "dimension" or "exponent" (the sum of k of them).

@@ -39,6 +39,17 @@ def _log_radius(factors: Floats) -> float:
     return float(scale + np.log(abs(np.linalg.eigvals(product)).max()))
 
 
+def log_growth(slopes: Floats) -> Floats:
+    """By how much each of m paths stretches a generic vector, from derivatives (m, q, n, n)."""
+    m, q, n, _ = slopes.shape
+    vectors, growth = np.tile(np.sqrt(np.arange(1.0, n + 1)), (m, 1)), np.zeros(m)
+    for leg in range(q):
+        vectors = np.einsum("mij,mj->mi", slopes[:, leg], vectors)
+        lengths = np.sqrt(np.einsum("mi,mi->m", vectors, vectors)) + 1e-300
+        vectors, growth = vectors / lengths[:, None], growth + np.log(lengths)
+    return growth
+
+
 def mean_exponents(slopes: Floats, spans: Floats, volumes: Floats) -> Floats:
     """The spectrum along one long path, from its legs' derivatives (q, n, n), times and ln |det|.
 

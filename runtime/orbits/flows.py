@@ -49,8 +49,8 @@ def orbit_near(dynamics: Dynamics, points: Floats, times: Floats) -> Orbit | Non
 def _autonomous_guesses(dynamics: Dynamics, long: Paths | None, effort: int) -> list[Loops]:
     """From the long path, and from short ones all over. A few run backwards, towards repellers."""
     starts = spread_over(dynamics.region, 33)[1:]
-    spans = np.where(np.arange(len(starts)) % 4 == 3, -np.inf, np.inf)[:, None].repeat(400, axis=1)
-    short = integrate(dynamics, starts, spans, 1e-8, 2)
+    spans = np.where(np.arange(len(starts)) % 4 == 3, -np.inf, np.inf)[:, None].repeat(250, axis=1)
+    short = integrate(dynamics, starts, spans, 1e-7, 3)
     guesses = close_returns(dynamics, short, 8 * effort)
     return guesses + (close_returns(dynamics, long, 16 * effort) if long else [])
 

@@ -79,7 +79,7 @@ class OrbitPool:
         else:
             returns = np.flatnonzero(apart < 1e-9)[1:]
         for length in returns[:4]:
-            marks = np.arange(-length - 1, -1, 6 if self._dynamics.description.is_flow else 1)
+            marks = np.arange(-length - 1, -1, 3 if self._dynamics.description.is_flow else 1)
             orbit = self.close_up(points[marks], np.diff(times[np.append(marks, -1)]))
             if orbit and orbit.exponents[0] <= 1e-9:
                 break

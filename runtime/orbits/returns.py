@@ -8,11 +8,12 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.dynamics import Dynamics
+from runtime.orbits.exponents import log_growth
 from runtime.orbits.loops import Loops
 from runtime.orbits.trajectories import Paths
 
-_FEWEST_NODES = 12
-_LEGS_PER_NODE = 6
+_FEWEST_NODES = 8
+_LEGS_PER_NODE = 4
 _ANCHORS, _HORIZON = 600, 1200
 
 
@@ -22,14 +23,17 @@ def periodic_returns(dynamics: Dynamics, path: Paths, legs: int, stride: int, mo
     points, region = path.points[0], dynamics.region
     firsts = np.arange(0, len(points) - legs, stride)
     apart = abs(region.separation(points[firsts + legs], points[firsts])).max(axis=1, initial=0)
-    order = np.argsort(apart)[: min(int((apart < 0.2).sum()), 100 * most)]
+    order = np.argsort(apart)[: int((apart < 0.15).sum())]
     firsts, apart = firsts[order], apart[order]
-    rows = firsts[:, None] + np.arange(legs)
     # The mean of a loop's points is the same wherever it is entered.
-    places = np.rint(region.separation(points[rows], region.low).mean(axis=1) * 1000)
-    distinct = np.sort(np.unique(places, axis=0, return_index=True)[1])
-    growth = _growth(path.slopes[0][rows[distinct]])
-    rows = rows[distinct[_chosen(apart[distinct], growth, most)]]
+    places = np.nan_to_num(region.separation(points, region.low)).clip(-9, 9)
+    sums = np.append(
+        0.0, (places @ np.sqrt(np.arange(2, 2 + points.shape[1])) + places[:, 0] ** 2).cumsum()
+    )
+    means = np.rint((sums[firsts + legs] - sums[firsts]) / legs * 3000)
+    distinct = np.sort(np.unique(means, return_index=True)[1])[: 8 * most]
+    rows = firsts[distinct, None] + np.arange(legs)
+    rows = rows[_chosen(apart[distinct], log_growth(path.slopes[0][rows]), most)]
     return Loops(points[rows], path.spans[0][rows])
 
 
@@ -80,13 +84,6 @@ def _stretches(
             if apart[dip + 1] < 0.25 * farthest[dip] and dip >= _FEWEST_NODES:
                 stretches.append((first, dip + 1, turn, apart[dip + 1] / farthest[dip]))
     return stretches
-
-
-def _growth(slopes: Floats) -> Floats:
-    product = np.eye(slopes.shape[2])
-    for leg in range(slopes.shape[1]):
-        product = slopes[:, leg] @ product
-    return abs(np.trace(product, axis1=1, axis2=2))
 
 
 def _chosen(apart: Floats, growth: Floats, most: int) -> Integers:

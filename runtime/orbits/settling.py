@@ -8,14 +8,14 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.errors import InputError
-from runtime.orbits.exponents import log_multipliers, mean_exponents
+from runtime.orbits.exponents import log_growth, log_multipliers, mean_exponents
 from runtime.orbits.trajectories import Paths, iterate, wander
 from runtime.regions import Fitted
 from runtime.regions.samples import spread_over
 
 MARGIN = 0.1  # of the orbit's extent, on each side
 _TRANSIENT, _ROUNDS = 2000, 6  # legs in the first round; each later one has twice as many
-_LEGS = {False: 30_000, True: 80_000}  # for a map and for a flow
+_LEGS = {False: 30_000, True: 100_000}  # for a map and for a flow
 _LONGEST_CYCLE = 1024
 _INFINITE = 1e50
 
@@ -77,15 +77,12 @@ def typical_orbit(dynamics: Dynamics) -> Settled | None:
         return [bool(region.excess(points).max() <= 1e-6) for points in paths.points]
 
     # The first point is the centre, which is often an equilibrium.
-    trials = wander(dynamics, spread_over(region, 33)[1:], 600, 1e-6).after(300)
+    trials = wander(dynamics, spread_over(region, 33)[1:], 500, 1e-6).after(250)
     trials = trials[stays(trials)]
     # Of several attractors, the chaotic one is what people ask about.
-    rates = [
-        mean_exponents(*legs)[0]
-        for legs in zip(trials.slopes[:12], trials.spans, trials.volumes, strict=False)
-    ]
+    rates = log_growth(trials.slopes) / trials.spans.sum(axis=1)
     for point in trials.points[np.argsort(rates)[::-1][:3], -1]:
-        path = _long_path(dynamics, point, _LEGS[dynamics.description.is_flow] // 2)
+        path = _long_path(dynamics, point, _LEGS[dynamics.description.is_flow] // 3)
         if all(stays(path)):
             return _settled(dynamics, path, Fitted.box(region.low[:n], region.high[:n]))
     return None

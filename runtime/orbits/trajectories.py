@@ -76,11 +76,11 @@ def integrate(
     )
 
 
-def wander(dynamics: Dynamics, starts: Floats, legs: int, tolerance: float = 1e-8) -> Paths:
-    """Iterations of a map; for a flow, pairs of steps, of which some tens make a turn."""
+def wander(dynamics: Dynamics, starts: Floats, legs: int, tolerance: float = 1e-7) -> Paths:
+    """Iterations of a map; for a flow, legs of three steps, of which some tens make a turn."""
     if not dynamics.description.is_flow:
         return iterate(dynamics, starts, legs)
-    return integrate(dynamics, starts, np.full((len(starts), legs), np.inf), tolerance, 2)
+    return integrate(dynamics, starts, np.full((len(starts), legs), np.inf), tolerance, 3)
 
 
 def _stepper(advance: Any) -> Any:
