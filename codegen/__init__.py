@@ -6,6 +6,8 @@ The names here are the public ones.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from runtime import __version__ as __version__
+
 if TYPE_CHECKING:
     from codegen.compiler.geodesics import Geodesic as Geodesic
     from codegen.compiler.geodesics import Landmarks as Landmarks

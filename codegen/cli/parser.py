@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from runtime import __version__
 from runtime.errors import InputError, unknown_name
 
 # Each flag's placeholder (None for a switch) and help.
@@ -117,9 +118,10 @@ def _assignments(flag: str, texts: list[str], example: str) -> dict[str, str]:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="python -m codegen",
-        description="Upper bounds on restoration entropy, Lyapunov dimension and exponents.",
+        description="Proven bounds on restoration entropy, Lyapunov dimension and exponents.",
         epilog="Try: python -m codegen solve henon --certify",
     )
+    parser.add_argument("--version", action="version", version=f"adapted-metrics {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, (summary, operand, flags) in _COMMANDS.items():
         command = commands.add_parser(

@@ -19,6 +19,10 @@ class Series:
         return [(mode, c) for mode, c in [((), self.constant), *terms] if c]
 
     @property
+    def is_constant(self) -> bool:
+        return not self.coefficients.any()
+
+    @property
     def text(self) -> str:
         """As SymPy reads it, at full precision."""
         terms = ("*".join([repr(c), *self.basis.factors(mode)]) for mode, c in self.terms)

@@ -1,5 +1,7 @@
 """Periodic orbits of maps."""
 
+import itertools
+
 import numpy as np
 
 from runtime.arrays import Floats
@@ -27,15 +29,16 @@ def cycles(dynamics: Dynamics, long: Paths | None, effort: int) -> list[Orbit]:
     starts = np.concatenate([starts, settled[region.excess(settled) < 0][: _STARTS // 2]])
     # Short orbits from all over also pass by other attractors, and by saddles.
     path = joined([short[region.excess(settled) < 0], *([long] if long else [])])
-    orbits = []
+    orbits: list[Orbit] = []
     for period in range(1, _LONGEST_SPREAD + 4 * effort + 1):
         found: list[Floats] = [np.empty((0, period, dynamics.description.n))]
         if period <= _LONGEST_SPREAD:
             found.append(_from_points(dynamics, starts, period))
         if period > 1:
             found.append(
-                _from_loops(dynamics, periodic_returns(dynamics, path, period, 1, 32 * effort**2))
+                _from_loops(dynamics, periodic_returns(dynamics, path, period, 1, 24 * effort**2))
             )
+        found.append(_from_loops(dynamics, _glued(dynamics, orbits, period, 12 * effort**2)))
         orbits += _orbits(dynamics, np.concatenate(found))
     return orbits
 
@@ -62,6 +65,22 @@ def _from_points(dynamics: Dynamics, starts: Floats, period: int) -> Floats:
 
     found = roots(dynamics, residual, starts, 60 if period == 1 else 12)
     return iterate(dynamics, found, period).points[:, :-1]
+
+
+def _glued(dynamics: Dynamics, known: list[Orbit], period: int, most: int) -> Loops:
+    """One turn of a shorter cycle and then one of another, changing where they pass nearest."""
+    loops = []
+    unstable = sorted(known, key=lambda orbit: -orbit.exponents[0])[:most]
+    for first, second in itertools.combinations(unstable, 2):
+        if first.period + second.period == period and len(loops) < 4 * most:
+            apart = abs(dynamics.region.separation(first.points[:, None], second.points)).max(
+                axis=2
+            )
+            for place in np.argsort(apart, axis=None)[:3]:
+                shifts = zip((first, second), divmod(place, len(second.points)), strict=True)
+                loops.append(np.concatenate([np.roll(o.points, -i, axis=0) for o, i in shifts]))
+    nodes = np.reshape(loops, (len(loops), period, dynamics.description.n))
+    return Loops(nodes, np.ones(nodes.shape[:2]))
 
 
 def _from_loops(dynamics: Dynamics, loops: Loops) -> Floats:

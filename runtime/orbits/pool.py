@@ -1,5 +1,7 @@
 """The orbits known so far, which every family's bracket takes its lower end from."""
 
+import math
+
 import numpy as np
 
 from runtime.arrays import Floats
@@ -26,11 +28,12 @@ class OrbitPool:
         self.orbits: list[Orbit] = []
         description, long = dynamics.description, settled.path if settled else None
         if not description.is_flow:
-            self.add(cycles(dynamics, long, effort))
+            self._add(cycles(dynamics, long, effort))
         else:
             ends = long.points[:, -1] if long else np.empty((0, description.d))
-            self.add(equilibria(dynamics, ends) if description.d == description.n else [])
-            self.add(periodic_orbits(dynamics, quantity, long, effort))
+            self._add(equilibria(dynamics, ends) if description.d == description.n else [])
+            for orbit in periodic_orbits(dynamics, quantity, long, effort):
+                self._known(orbit)
         if settled and settled.kind == "cycle":
             self._close_settled(settled)
 
@@ -44,13 +47,14 @@ class OrbitPool:
             orbit = cycle_near(self._dynamics, points)
         else:
             orbit = orbit_near(self._dynamics, points, times)
-        if orbit is None or not self._inside(orbit):
-            return None
+        return self._known(orbit) if orbit and self._inside(orbit) else None
+
+    def _known(self, orbit: Orbit) -> Orbit:
         known = next((old for old in self.orbits if self._same(old, orbit)), None)
-        self.add([] if known else [orbit])
+        self._add([] if known else [orbit])
         return known or orbit
 
-    def add(self, orbits: list[Orbit]) -> None:
+    def _add(self, orbits: list[Orbit]) -> None:
         # Rounded, so that among equals the shortest orbit is first.
         self.orbits = sorted(
             [*self.orbits, *filter(self._inside, orbits)],
@@ -61,11 +65,13 @@ class OrbitPool:
         slack = self._dynamics.resolution if orbit.times is None else 1e-8
         return bool(self._dynamics.region.excess(orbit.points).max() <= slack)
 
-    def _same(self, first: Orbit, second: Orbit) -> bool:
-        if abs(first.period - second.period) > 1e-8 * first.period:
+    def _same(self, known: Orbit, new: Orbit) -> bool:
+        """Also if the new one goes round the known one several times."""
+        turns = new.period / (known.period or math.inf)
+        if turns < 0.5 or abs(turns - round(turns)) > 1e-8:
             return False
-        apart = abs(self._dynamics.region.separation(first.points, second.points[0])).max(axis=1)
-        return bool(apart.min() < (1e-7 if first.times is None else 0.05))
+        apart = abs(self._dynamics.region.separation(known.points[:, None], new.points)).max(axis=2)
+        return bool(apart.min(axis=0).max() < (1e-7 if known.times is None else 0.15))
 
     def _close_settled(self, settled: Settled) -> None:
         """An attracting cycle may be longer than any that the search tries."""

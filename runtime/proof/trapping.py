@@ -41,6 +41,8 @@ def _outflow(dynamics: Dynamics, centre: Floats, axes: Floats, count: int) -> Fl
 def _around_equilibrium(dynamics: Dynamics, point: Floats) -> Fitted | None:
     """A level set of the linearisation's Lyapunov function, as large as the rule allows."""
     widths = dynamics.region.widths
+    grain = 2.0 ** np.floor(np.log2(1e-9 * widths))
+    point = np.rint(point / grain) * grain + 0.0
     jacobian = dynamics.advance(point[None])[1][0] * widths / widths[:, None]
     if not np.linalg.eigvals(jacobian).real.max() < 0:
         return None

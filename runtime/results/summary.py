@@ -45,7 +45,7 @@ def axis_title(quantity: Any, k: Any, unit: Any) -> str:
     return name if quantity == "dimension" else f"{name} ({unit})"
 
 
-def _describe_orbit(result: "Result") -> str:
+def describe_orbit(result: "Result") -> str:
     period = result.orbit["period"] if result.orbit else 0
     if period == 1 and result.equations.kind == "map":
         return "a fixed point"
@@ -108,11 +108,11 @@ def _bracket(result: "Result") -> list[tuple[str, str]]:
     if result.lower is None:
         return []
     lower, proven, upper = result.lower, result.certified_lower, _upper(result)
-    rows = [("lower", f"{rounded_down(lower)}  (on {_describe_orbit(result)})")]
+    rows = [("lower", f"{rounded_down(lower)}  (on {describe_orbit(result)})")]
     both = proven is not None and result.certified is not None
-    if proven is not None and lower - proven <= max(0.5 * (upper - lower), 1e-9 * abs(lower)):
+    if proven is not None and lower_is_proven(result):
         lower = proven
-        rows = [("lower", f"{rounded_down(lower)}  (proven, on {_describe_orbit(result)})")]
+        rows = [("lower", f"{rounded_down(lower)}  (proven, on {describe_orbit(result)})")]
     elif proven is not None:
         both = False
         rows.append(("", f"{rounded_down(proven)}  (proven lower bound)"))
@@ -120,6 +120,13 @@ def _bracket(result: "Result") -> list[tuple[str, str]]:
         f"[{rounded_down(lower)}, {rounded_up(upper)}], of width {rounded_up(upper - lower, 2)}"
     )
     return [*rows, ("bracket", bracket + ", proven on both sides" * both)]
+
+
+def lower_is_proven(result: "Result") -> bool:
+    """Whether `certified_lower` is `lower` but for rounding, and not a lesser orbit's value."""
+    if result.lower is None or result.certified_lower is None:
+        return False
+    return result.lower - result.certified_lower <= 1e-6 * max(abs(result.lower), 1.0)
 
 
 def _upper(result: "Result") -> float:

@@ -1,0 +1,136 @@
+"""A result as a statement for a paper: the system, the set K, the metric and the bound."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from codegen.compiler.metrics.system import Attractor, Box, Ellipsoid, Flow, Map, Polygon
+from codegen.compiler.render import Provenance, render
+from codegen.jobs.export.typesetting import Typesetter, name, number, prose, series
+from codegen.jobs.recover import system_of
+from runtime.families.smooth import Formulas, SmoothMetric
+from runtime.results import notes
+from runtime.results.result import Result
+from runtime.results.summary import (
+    describe_orbit,
+    lower_is_proven,
+    quantity_name,
+    rounded_down,
+    rounded_up,
+)
+
+_SCOPES = {
+    "proved": "The set $K$ is forward-invariant, and the {} on $K$",
+    "sampled": "On every compact invariant set in $K$, the {}",
+    "violated": "Orbits leave $K$. On every compact invariant set in it, the {}",
+}
+
+
+def as_latex(result: Result) -> str:
+    system, metric = system_of(result), result.metric
+    setter = Typesetter([*result.equations.coordinates, *result.parameters])
+    left = r"{} \mapsto " if isinstance(system, Map) else r"\dot{{{}}} = "
+    rule = [left.format(name(x.name)) + setter.formula(rule) for x, rule in system.rule.items()]
+    formulas = metric.formulas if isinstance(metric, SmoothMetric) else None
+    domain = _domain(result, system, setter)
+    period = setter.formula(system.period) if isinstance(system, Flow) and system.time else None
+    upper = result.value if result.certified is None else result.certified
+    lower = result.certified_lower
+    return render(
+        "export.tex.j2",
+        Provenance(re.sub(r"[^ -~]", "?", result.system)),
+        empty=prose(notes.EMPTY.split(" Move")[0]) if notes.EMPTY in result.notes else None,
+        kind="map" if isinstance(system, Map) else "system",
+        rule=rule,
+        abbreviations=setter.abbreviations,
+        parameters=", ".join(f"${name(p)} = {number(v)}$" for p, v in result.parameters.items()),
+        period=period,
+        domain=domain,
+        symbol=formulas.symbol if formulas else None,
+        metric=_metric(formulas) if formulas else prose(metric.describe()),
+        subject=_SCOPES[result.invariant].format(quantity_name(result.quantity, result.k)),
+        proven=result.certified is not None,
+        bound=number(rounded_up(upper)),
+        lower=None if lower is None else number(rounded_down(lower)),
+        # The orbit that is proven may be a lesser one than the result's.
+        witness=describe_orbit(result) if lower_is_proven(result) else "an orbit",
+        unit="" if result.quantity == "dimension" else f" {result.unit}",
+        steps=result.steps,
+        has_kink=notes.KINK in result.notes,
+        assumptions=[prose(sentence) for sentence in result.assumptions],
+    )
+
+
+def _metric(formulas: Formulas) -> list[str]:
+    matrix, symbol = formulas.matrix, formulas.symbol
+    if len(matrix) <= 2 and all(entry.is_constant for row in matrix for entry in row):
+        rows = " \\\\ ".join(" & ".join(number(e.constant) for e in row) for row in matrix)
+        entries = [rf"{symbol} = \begin{{pmatrix}} {rows} \end{{pmatrix}}"]
+    else:
+        pairs = ((i, j) for i in range(len(matrix)) for j in range(i, len(matrix)))
+        entries = [f"{symbol}_{{{i + 1},{j + 1}}} = {series(matrix[i][j])}" for i, j in pairs]
+    return [*entries, f"r = {series(formulas.r)}"]
+
+
+def _domain(result: Result, system: Map | Flow, setter: Typesetter) -> str:
+    def point(numbers: Iterable[Any]) -> str:
+        return "$(" + r",\allowbreak ".join(map(setter.formula, numbers)) + ")$"
+
+    domain = system.domain
+    if isinstance(domain, Attractor):
+        start = f"around the orbit of {point(domain.start.values())}"
+        if not isinstance(result.metric, SmoothMetric):
+            return f"{_cover(result, domain, setter)}, which lie {start}"
+        return f"{_fitted(result, domain, setter)}, {start}"
+    if isinstance(domain, Box):
+        return _box(domain.bounds.items(), domain.periodic, setter)
+    if isinstance(domain, Ellipsoid):
+        centre, axes = point(domain.center), domain.semi_axes
+        if len(set(axes)) == 1:
+            return f"the ball with centre {centre} and radius ${setter.formula(axes[0])}$"
+        return f"the ellipsoid with centre {centre} and semi-axes {point(axes)}"
+    assert isinstance(domain, Polygon)
+    return f"the polygon with corners {', '.join(map(point, domain.vertices))}"
+
+
+def _box(bounds: Iterable[tuple[Any, Any]], periodic: Any, setter: Typesetter) -> str:
+    ranges = (
+        rf"${name(x.name)} \in [{setter.formula(low)},\allowbreak {setter.formula(high)}]$"
+        + " (periodic)" * (x in periodic)
+        for x, (low, high) in bounds
+    )
+    return f"the set with {', '.join(ranges)}"
+
+
+def _fitted(result: Result, domain: Attractor, setter: Typesetter) -> str:
+    region, turns = result.region or {}, domain.periodic or {}
+    if region["shape"] == "box":
+        pairs = zip(domain.start, region["numbers"], strict=True)
+        return _box(((x, turns.get(x, pair)) for x, pair in pairs), turns, setter)
+    centre, axes = (
+        r",\allowbreak ".join(map(number, row)) for row in zip(*region["numbers"], strict=True)
+    )
+    if "shear" not in region:
+        return f"the ellipsoid with centre $({centre})$ and semi-axes $({axes})$"
+    below = ", ".join(
+        f"$A_{{{i + 1},{j + 1}}} = {number(entry)}$"
+        for i, row in enumerate(region["shear"])
+        for j, entry in enumerate(row[:i])
+    )
+    return (
+        rf"the ellipsoid of the points $c + Au$ with $|u| \le 1$, where $c = ({centre})$ and $A$ "
+        f"is lower triangular with the diagonal $({axes})$ and {below}"
+    )
+
+
+def _cover(result: Result, domain: Attractor, setter: Typesetter) -> str:
+    circles = "".join(
+        f", with ${name(x.name)}$ periodic on $[{setter.formula(low)}, {setter.formula(high)}]$"
+        for x, (low, high) in (domain.periodic or {}).items()
+    )
+    if result.equations.kind == "map":
+        return f"the union of the cells that the result's file lists{circles}"
+    return (
+        "the union of the orbit segments from one section to the next that start in the cells "
+        f"that the result's file lists{circles}"
+    )
