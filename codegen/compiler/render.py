@@ -18,6 +18,7 @@ class Provenance:
     description: str = ""  # the system file's docstring
     source: str | None = None  # the system file, relative to the workspace
     digest: str = ""  # of that file's text
+    reads: tuple[tuple[str, str], ...] = ()  # each file that it reads or imports, and its digest
 
 
 def render(template: str, provenance: Provenance, **values: Any) -> str:

@@ -6,6 +6,7 @@ import hashlib
 import importlib
 import os
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -14,6 +15,7 @@ from typing import Any
 from codegen.compiler import metrics
 from codegen.workspace.sources import Source, bundled_folder, source_of, system_files
 from runtime.errors import InputError
+from runtime.execution import cache
 from runtime.execution.files import cache_folder, read_text, write_atomically
 from runtime.execution.modules import import_file
 from runtime.provenance import PROTOCOL
@@ -47,21 +49,28 @@ def resized(source: Source, degree: int | None, steps: int | None) -> Source:
 
 def generate(source: Source) -> str:
     """The module's text, which depends on nothing but the source and this package."""
+    for system, provenance, text in source.generated:
+        if provenance == source.provenance and vars(system) == vars(source.system):
+            return text
     if source.system.kind == "geodesic":
         from codegen.compiler import geodesics
 
-        return geodesics.generate(source.system, source.provenance)
-    return metrics.generate(source.system, source.provenance)
+        text = geodesics.generate(source.system, source.provenance)
+    else:
+        text = metrics.generate(source.system, source.provenance)
+    source.generated.append((source.system, source.provenance, text))
+    return text
 
 
 def load_text(name: str, text: str) -> ModuleType:
     """The file is named after its content, so no cache along the way can be stale."""
     unique = f"adapted_metrics_{name}_{hashlib.sha256(text.encode()).hexdigest()[:20]}"
     path = cache_folder() / "modules" / f"{unique}.py"
-    if not path.is_file() or path.read_bytes() != text.encode():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, text)
-    return import_file(unique, path)
+    # The file is for tracebacks and for other processes. This one runs the text itself.
+    loaded = unique in sys.modules and os.path.isfile(path)
+    if not loaded and cache.read_and_mark(path) != text.encode():
+        cache.keep(path, text.encode())
+    return import_file(unique, path, text)
 
 
 def build(system: Any, *, degree: int | None = None, steps: int | None = None) -> Path:
@@ -82,9 +91,10 @@ def target_of(source: Source) -> Path:
 
 def _publish(source: Source, text: str) -> Path:
     target = target_of(source)
-    if target.exists() and not is_generated(target):
+    earlier = read_text(target) if target.exists() else None
+    if earlier is not None and not _SIGNATURE.match(earlier):
         raise InputError(f"{target} exists and was not generated. Move it, or rename the system.")
-    if not is_current(target, text):
+    if earlier != text:
         try:
             GENERATED.mkdir(exist_ok=True)
             (GENERATED / "__init__.py").touch()
@@ -105,10 +115,6 @@ def is_current(target: Path, text: str) -> bool:
     return target.is_file() and read_text(target) == text
 
 
-def is_generated(path: Path) -> bool:
-    return bool(_SIGNATURE.match(read_text(path)))
-
-
 def refresh(source: Source) -> None:
     """Build generated/NAME.py if it is missing or stale, unless that name is another file's.
 
@@ -117,17 +123,18 @@ def refresh(source: Source) -> None:
     target, provenance = target_of(source), source.provenance
     with contextlib.suppress(InputError):
         if target.exists():
-            stamp = _stamp(target)
-            fresh = (stamp.get("protocol"), stamp.get("digest")) == (PROTOCOL, provenance.digest)
+            stamp = _stamp(read_text(target))
+            built = stamp.get("protocol"), stamp.get("digest"), stamp.get("reads", {})
+            fresh = built == (PROTOCOL, provenance.digest, dict(provenance.reads))
             if fresh or stamp.get("source") != provenance.source:
                 return
         build(source)
 
 
-def _stamp(path: Path) -> dict[str, Any]:
+def _stamp(text: str) -> dict[str, Any]:
     """The keywords that a generated module gives to `require_fresh`."""
     try:
-        line = re.findall(r"^require_fresh\(.*\)$", read_text(path), re.MULTILINE)[-1]
+        line = re.findall(r"^require_fresh\(.*\)$", text, re.MULTILINE)[-1]
         call: Any = ast.parse(line, mode="eval").body
         return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
     except (IndexError, SyntaxError, ValueError, AttributeError):
@@ -137,8 +144,9 @@ def _stamp(path: Path) -> dict[str, Any]:
 def orphans() -> list[Path]:
     """Generated modules whose system file is gone, and is not a bundled one."""
     lost = []
-    for path in filter(is_generated, system_files(GENERATED)):
-        origin = _stamp(path).get("source")
+    for path in system_files(GENERATED):
+        text = read_text(path)
+        origin = _SIGNATURE.match(text) and _stamp(text).get("source")
         if origin and not any(map(os.path.isfile, (origin, bundled_folder() / Path(origin).name))):
             lost.append(path)
     return lost

@@ -1,17 +1,19 @@
 """Finding and running system files."""
 
 import ast
+import functools
 import keyword
 import os
 import sys
 import traceback
 import types
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from codegen.compiler.printer import ascii_name
 from codegen.compiler.render import Provenance
+from codegen.workspace.reads import watch
 from runtime.errors import InputError, unknown_name
 from runtime.execution.files import PathLike, read_text
 from runtime.provenance import source_digest
@@ -25,6 +27,8 @@ _OUR_IMPORTS = {"numpy", "sympy", "scipy", "numba", "codegen", "runtime", "gener
 class Source:
     system: Any
     provenance: Provenance
+    # The modules generated so far, shared with every copy that `replace` makes.
+    generated: list[tuple[Any, Provenance, str]] = field(default_factory=list, compare=False)
 
 
 def bundled_folder() -> Path:
@@ -68,12 +72,14 @@ def source_of(system: Any) -> Source:
         return read_source(find_system(system))
     if getattr(system, "kind", None) not in KINDS:
         raise InputError(f"Expected a system's name or path, or a Map or Flow, not {system!r:.60}.")
-    return Source(system, Provenance("system"))
+    return Source(system, Provenance(module_name(getattr(system, "name", None) or "system")))
 
 
 def read_source(path: Path) -> Source:
     text = read_text(path)
-    module = _run(path, text)
+    bundled = path.resolve().parent == bundled_folder().resolve()
+    run = functools.partial(_run, path, text)
+    module, reads = (run(), {}) if bundled else watch(run, path)
     if not hasattr(module, "system"):
         raise InputError(
             f"{path} does not define `system`. End it with system = Map(...) or system = Flow(...)."
@@ -82,11 +88,14 @@ def read_source(path: Path) -> Source:
         raise InputError(
             f"In {path}, `system` is {module.system!r:.60}. Make it a Map(...) or a Flow(...)."
         )
-    bundled = path.resolve().parent == bundled_folder().resolve()
     place = Path("systems", path.name) if bundled else Path(os.path.relpath(path))
     description = ast.get_docstring(ast.parse(text)) or ""
     provenance = Provenance(
-        module_name(path.stem), description, place.as_posix(), source_digest(text)
+        module_name(path.stem),
+        description,
+        place.as_posix(),
+        source_digest(text),
+        tuple(reads.items()),
     )
     return Source(module.system, provenance)
 

@@ -1,24 +1,36 @@
-"""Importing a generated module from a path."""
+"""Importing a module from its source. Python tells a stale .pyc only by whole seconds and size."""
 
 import importlib.util
 import sys
 import threading
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 _importing = threading.RLock()
 
 
-def import_file(name: str, path: str | Path) -> ModuleType:
-    """The module `name`, imported from `path` unless it is loaded already."""
+class SourceLoader(SourceFileLoader):
+    """Neither reads nor writes a .pyc file."""
+
+    def path_stats(self, path: str) -> Any:
+        raise OSError
+
+
+def import_file(name: str, path: str | Path, text: str | None = None) -> ModuleType:
+    """The module `name`, unless it is loaded already: from `path`, or from its text if given."""
     with _importing:
         if name not in sys.modules:
-            specification = importlib.util.spec_from_file_location(name, path)
-            assert specification and specification.loader
-            # Numba's cache looks the module up by name.
+            loader = SourceLoader(name, str(path))
+            specification = importlib.util.spec_from_file_location(name, path, loader=loader)
+            assert specification
+            code = loader.get_code(name) if text is None else compile(text, path, "exec")
+            assert code
+            # Numba's cached code looks the module up by name.
             module = sys.modules[name] = importlib.util.module_from_spec(specification)
             try:
-                specification.loader.exec_module(module)
+                exec(code, vars(module))
             except BaseException:
                 del sys.modules[name]
                 raise
