@@ -2,6 +2,7 @@
 
 import atexit
 import codecs
+import contextlib
 import functools
 import json
 import os
@@ -85,8 +86,10 @@ def write_atomically(
     """
     data = content.encode() if isinstance(content, str) else content
     try:
-        if replace and _is_stream(path):
-            Path(path).write_bytes(data)
+        if replace and is_stream(path):
+            descriptor = _descriptor(path)
+            with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
+                stream.write(data)
             return
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(6)}.tmp")
@@ -115,9 +118,11 @@ def require_writable(path: PathLike) -> None:
     try:
         if target.is_dir() or str(path).endswith(os.sep):
             raise _unwritable(path, "it is a folder")
-        if target.exists() and not os.access(target, os.W_OK):
+        if (descriptor := _descriptor(path)) is not None:
+            os.write(descriptor, b"")
+        elif target.exists() and not os.access(target, os.W_OK):
             raise _unwritable(path, "it is read-only")
-        if not _is_stream(path):
+        if not is_stream(path):
             tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise _unwritable(path, error.strerror) from None
@@ -133,14 +138,28 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="adapted-metrics-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        with contextlib.suppress(OSError):  # with no room anywhere, nothing is kept
+            folder = Path(tempfile.mkdtemp(prefix="adapted-metrics-"))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder.resolve()
 
 
-def _is_stream(path: PathLike) -> bool:
-    """Whether the path is a device or a pipe, which must be written to and never replaced."""
-    return Path(path).is_char_device() or Path(path).is_fifo()
+def is_stream(path: PathLike) -> bool:
+    """Whether it is a device, a pipe or an open file, to be written to and never replaced."""
+    return _descriptor(path) is not None or Path(path).is_char_device() or Path(path).is_fifo()
+
+
+def _descriptor(path: PathLike) -> int | None:
+    """The number of the open file that a name such as /dev/stdout stands for."""
+    place = os.path.abspath(path)
+    for _ in range(40):  # the system's own limit on a chain of links
+        folder, name = os.path.split(place)
+        if name.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+            return int(name)
+        if not os.path.islink(place):
+            break
+        place = os.path.join(folder, os.readlink(place))
+    return None
 
 
 def _unwritable(path: PathLike, cause: str | None) -> InputError:

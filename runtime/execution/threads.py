@@ -4,9 +4,9 @@ import contextlib
 import contextvars
 import functools
 import os
+import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 import numba
@@ -14,6 +14,8 @@ from threadpoolctl import ThreadpoolController
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
+
+_MOST_THREADS = 256
 
 _requested: contextvars.ContextVar[int | None] = contextvars.ContextVar("threads", default=None)
 
@@ -58,6 +60,8 @@ def _serial_blas() -> Iterator[None]:
 
 @functools.cache
 def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  # it brings a BLAS of its own, which must be found too
+
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -69,6 +73,7 @@ def _runs(process: int) -> tuple[list[Any], "threading.Lock"]:
 def in_parallel(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
     """`work` on each piece, in order. Callers cut pieces without regard to the thread count."""
     answers: dict[int, Answer] = {}
+    failures: list[BaseException] = []
     waiting = list(reversed(range(len(pieces))))
 
     def drain() -> None:
@@ -79,16 +84,27 @@ def in_parallel(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> lis
                 return
             answers[index] = work(pieces[index])
 
-    extra = min(thread_count(), len(pieces)) - 1
-    helpers = [_pool(os.getpid()).submit(drain) for _ in range(extra)]
-    try:
-        drain()
-    finally:
-        waiting.clear()
-        started = [helper for helper in helpers if not helper.cancel()]
-        wait(started)
-    for helper in started:
-        helper.result()
+    def assist(ticket: "threading.Lock") -> None:
+        if ticket.acquire(blocking=False):
+            try:
+                drain()
+            except BaseException as error:
+                failures.append(error)
+            finally:
+                ticket.release()
+
+    tickets = [threading.Lock() for _ in range(min(thread_count(), len(pieces)) - 1)]
+    if not tickets:
+        return [work(piece) for piece in pieces]
+    with _pool(os.getpid()).running([functools.partial(assist, ticket) for ticket in tickets]):
+        try:
+            drain()
+        finally:
+            waiting.clear()
+            for ticket in tickets:  # waits for a thread that has begun, and shuts out any other
+                ticket.acquire()
+    if failures:
+        raise failures[0]
     return [answers[index] for index in range(len(pieces))]
 
 
@@ -107,7 +123,36 @@ def tapering(count: int, size: int) -> list[slice]:
     return pieces
 
 
+class _Pool:
+    """Threads that start on demand. The standard pool takes no work once the main thread ends."""
+
+    def __init__(self) -> None:
+        self._tasks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._lock = threading.Lock()
+        self._threads = self._wanted = 0
+
+    @contextlib.contextmanager
+    def running(self, tasks: list[Callable[[], None]]) -> Iterator[None]:
+        """Offer the tasks to the threads. The caller must not count on their being taken."""
+        with self._lock, contextlib.suppress(RuntimeError):  # no further thread may start
+            self._wanted += len(tasks)
+            while self._threads < min(self._wanted, _MOST_THREADS):
+                threading.Thread(target=self._serve, name="adapted-metrics", daemon=True).start()
+                self._threads += 1
+        try:
+            for task in tasks[: self._threads]:
+                self._tasks.put(task)
+            yield
+        finally:
+            with self._lock:
+                self._wanted -= len(tasks)
+
+    def _serve(self) -> None:
+        while True:
+            self._tasks.get()()
+
+
 @functools.cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool per process, since threads do not survive a fork. They start on demand."""
-    return ThreadPoolExecutor(max_workers=256, thread_name_prefix="adapted-metrics")
+def _pool(process: int) -> _Pool:
+    """One pool per process, since threads do not survive a fork."""
+    return _Pool()

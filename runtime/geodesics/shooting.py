@@ -13,8 +13,8 @@ from runtime.arrays import Floats
 from runtime.geodesics.inverses import INVERSES
 from runtime.geodesics.problem import Problem
 
-_WEIGHTS = np.array([1, 2, 2, 1]) / 6
-_ADVANCES = (0.0, 0.5, 0.5, 1.0)  # of each stage, along the slope of the one before
+WEIGHTS = np.array([1, 2, 2, 1]) / 6
+ADVANCES = (0.0, 0.5, 0.5, 1.0)  # of each stage, along the slope of the one before
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ class Shooter:
         path = np.full((self.steps + 1, *momentum.shape), np.nan)
         path[0] = phase[0]
         slopes = np.zeros((4, *phase.shape))
-        weights, rows = h * _WEIGHTS, slopes.reshape(4, -1)
+        weights, rows = h * WEIGHTS, slopes.reshape(4, -1)
         for step in range(self.steps):
-            for i, advance in enumerate(_ADVANCES):
+            for i, advance in enumerate(ADVANCES):
                 point = phase + (h * advance) * slopes[i - 1] if i else phase
                 self._slope(4 * step + i, point[0], point[1], slopes[i])
             phase += (weights @ rows).reshape(phase.shape)
@@ -72,12 +72,16 @@ class Shooter:
         pulled = np.zeros((4, *costate.shape))
         for step in reversed(range(self.steps)):
             for i in reversed(range(4)):
-                seed = (h * _WEIGHTS[i]) * costate
+                seed = (h * WEIGHTS[i]) * costate
                 if i < 3:
-                    seed += (h * _ADVANCES[i + 1]) * pulled[i + 1]
+                    seed += (h * ADVANCES[i + 1]) * pulled[i + 1]
                 self._pull_back(4 * step + i, seed[0], seed[1], pulled[i])
             costate += pulled.sum(axis=0)
         return shot, costate[1] + self._controls[0] @ self._start_cometric
+
+    def stage(self, index: int) -> tuple[Floats, Floats]:
+        """The state and control at one stage of the last shot, which has four to a step."""
+        return self._states[index], self._controls[index]
 
     def _slope(self, stage: int, x: Floats, p: Floats, out: Floats) -> None:
         """out = (ẋ, ṗ)."""

@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from runtime.arrays import Floats
 from runtime.errors import InputError, NumericalError, unknown_name
 from runtime.execution.budget import Deadline, remembering_interrupts
 from runtime.execution.progress import Progress
+from runtime.execution.threads import using_threads
 from runtime.geodesics.problem import Kernels, Problem
 from runtime.parameters import finite_number, resolve_parameters, whole_number
 from runtime.results.geodesic import GeodesicResult, Matching
@@ -78,11 +78,11 @@ class GeodesicSolver:
                 path=problem.for_user(shot.path),
                 history=tuple(descent.history),
                 matching=self.matching,
+                _solver=self,
             )
 
-        # The matrices are small, so BLAS threads only wait for each other. Trial shots may
-        # overflow, which the descent notices for itself.
-        with threadpool_limits(1, "blas"), np.errstate(all="ignore"), remembering_interrupts():
+        # Trial shots may overflow, which the descent notices for itself.
+        with using_threads(None), np.errstate(all="ignore"), remembering_interrupts():
             problem = self._problem(values)
             descent = Descent(problem, method, _initial_momentum(problem, momentum))
             try:
@@ -95,6 +95,19 @@ class GeodesicSolver:
                 error.result = result(Status.NUMERICAL_FAILURE)
                 raise
         return result(status)
+
+    def carry(self, result: GeodesicResult, points: ArrayLike) -> Floats:
+        """The paths (T, M, D) of any points (M, D) under a landmark result's deformation."""
+        from runtime.geodesics.carrying import carry
+
+        if self.matching is None or getattr(result, "matching", None) is None:
+            raise InputError("Only a result of Landmarks deforms space, and so can carry points.")
+        given, axes = real_array(points, "points"), len(self.states)
+        if given.ndim != 2 or given.shape[1] != axes or not np.isfinite(given).all():
+            raise InputError(f"points must be finite, with one row of {axes} coordinates each.")
+        with using_threads(None), np.errstate(all="ignore"):
+            problem = self._problem(resolve_parameters(self.parameters, result.parameters))
+            return carry(problem, result, given)
 
     def _problem(self, parameters: Mapping[str, float]) -> Problem:
         from runtime.geodesics.checks import check_start

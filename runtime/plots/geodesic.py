@@ -1,7 +1,7 @@
 """The picture of a geodesic result."""
 
 import itertools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 _BLUE, _RED, _GREEN, _GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
 
 
-def draw(result: GeodesicResult, path: PathLike | None) -> "Figure":
-    figure = new_figure(9.0, 4.4)
-    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+def draw(result: GeodesicResult, path: PathLike | None, given: "Axes | None") -> "Figure":
+    left, right = (given, None) if given else new_figure(9, 4.4).subplots(1, 2, width_ratios=(3, 2))
+    figure = cast("Figure", left.figure.figure)
     if result.matching:
         _landmarks(left, result, result.matching)
     elif len(result.states) == 2:
@@ -28,10 +28,13 @@ def draw(result: GeodesicResult, path: PathLike | None) -> "Figure":
     else:
         _coordinates(left, result)
     left.set_title(_plain(f"{result.system}: cost {result.value:.7g}"))
-    _convergence(right, result)
+    if right is None:
+        left.legend(frameon=False, fontsize="small")
+    else:
+        _convergence(right, result)
+        figure.legend(loc="outside lower center", ncols=5, frameon=False)
     if path is not None:
         save_figure(figure, path)
-    figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 

@@ -1,11 +1,13 @@
 """The result of a geodesic problem, and its file format."""
 
+import html
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from runtime.arrays import Floats
 from runtime.errors import InputError
@@ -13,6 +15,7 @@ from runtime.execution.files import PathLike, to_json, write_atomically
 from runtime.results.status import Status
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FORMAT = 1
@@ -46,6 +49,7 @@ class GeodesicResult:
     path: Floats  # at equal steps from t = 0 to 1: (T, n), or (T, N, D) for landmarks
     history: tuple[float, ...]  # the cost at the start, then after each iteration
     matching: Matching | None = None
+    _solver: Any = None  # whose kernel carries other points
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for strict JSON."""
@@ -112,27 +116,53 @@ class GeodesicResult:
     def save(self, path: PathLike) -> None:
         write_atomically(path, to_json(self.to_dict()))
 
+    def carry(self, points: ArrayLike) -> Floats:
+        """For landmarks: the paths (T, M, D) of any other points (M, D) under the deformation."""
+        if self._solver is None:
+            raise InputError(
+                "A saved result does not hold the kernel that carries points. Call "
+                f'codegen.load("{self.system}").solver.carry(result, points).'
+            )
+        paths: Floats = self._solver.carry(self, points)
+        return paths
+
     def summary(self) -> str:
-        settings = ", ".join(f"{name} = {value:.10g}" for name, value in self.parameters.items())
-        plural = "" if self.iterations == 1 else "s"
-        rows = {
-            "cost": f"{self.value:.8g}",
-            "energy": f"{self.energy:.8g}",
-            "constraint violation": f"{self.constraint_violation:.2g}",
-            "time steps": f"{len(self.path) - 1}, with the {self.inverse} inverse",
-            "status": f"{self.status.message} after {self.iterations} iteration{plural}",
-        }
-        title = f"{self.system}: geodesic" + (f" at {settings}" if settings else "")
+        title, rows = self._described()
         return "\n".join([title, *(f"  {label:<22}{text}" for label, text in rows.items())])
+
+    def plot(self, path: PathLike | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """The geodesic beside its cost's convergence, or alone in `ax`; saved to any `path`."""
+        from runtime.plots.geodesic import draw
+
+        return draw(self, path, ax)
 
     def __repr__(self) -> str:
         return self.summary()
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """The geodesic beside the convergence of its cost; also saved, if `path` is given."""
-        from runtime.plots.geodesic import draw
+    def _repr_html_(self) -> str:
+        title, rows = self._described()
+        row = '<tr><th style="text-align: left">{}</th><td style="text-align: left">{}</td></tr>'
+        body = "".join(row.format(label, html.escape(text)) for label, text in rows.items())
+        return f"<table><caption>{html.escape(title)}</caption>{body}</table>"
 
-        return draw(self, path)
+    def __getstate__(self) -> dict[str, Any]:
+        """A result may be unpickled where its generated module does not exist."""
+        return {**vars(self), "_solver": None}
+
+    def _described(self) -> tuple[str, dict[str, str]]:
+        settings = ", ".join(f"{name} = {value:.10g}" for name, value in self.parameters.items())
+        plural = "" if self.iterations == 1 else "s"
+        rows = {"cost": f"{self.value:.8g}", "energy": f"{self.energy:.8g}"}
+        if self.matching:
+            misses = np.linalg.norm(self.path[-1] - self.matching.target, axis=1)
+            typical = math.sqrt(np.mean(misses**2))
+            rows["matching error"] = f"{typical:.4g} root mean square, {misses.max():.4g} at most"
+        rows |= {
+            "constraint violation": f"{self.constraint_violation:.2g}",
+            "time steps": f"{len(self.path) - 1}, with the {self.inverse} inverse",
+            "status": f"{self.status.message} after {self.iterations} iteration{plural}",
+        }
+        return f"{self.system}: geodesic" + (f" at {settings}" if settings else ""), rows
 
 
 def _require(condition: object) -> None:
