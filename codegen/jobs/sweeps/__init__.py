@@ -5,23 +5,16 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from codegen.jobs.solving import suited
 from codegen.jobs.sweeps.cluster import on_cluster
 from codegen.jobs.sweeps.grid import Grid
 from codegen.jobs.sweeps.job import Job
 from codegen.jobs.sweeps.ledger import Ledger
-from codegen.workspace.building import generate, load_text, resized
 from codegen.workspace.sources import source_of
 from runtime.errors import InputError
 from runtime.execution.files import PathLike
 from runtime.execution.progress import Progress
 from runtime.parameters import whole_number
 from runtime.results.table import Table
-
-_ESCAPE_NOTE = (
-    "note: the domain is not forward-invariant at {} of the points solved. There the bounds hold "
-    "for the invariant sets inside it."
-)
 
 
 def sweep(
@@ -44,25 +37,17 @@ def sweep(
     if workers is not None and scheduler is not None:
         raise InputError("--workers starts a cluster and --scheduler joins one. Give only one.")
     workers = None if workers is None else whole_number(workers, "The number of workers", 1)
-    source = resized(source_of(system), degree, steps)
-    name, text, grid = source.provenance.name, generate(source), Grid.of(vary)
-    job = Job.checked(load_text(name, text).solver, text, grid.names, suited(source, options))
-    ledger = Ledger(output, grid, job.settings)
-    points = ledger.unfinished()
-    local = not points or (workers is None and scheduler is None)
-    answers = (
-        (job(point) for point in points) if local else on_cluster(job, points, workers, scheduler)
-    )
-    escapes = 0
-    with (
-        ledger,
-        contextlib.closing(answers),
-        Progress("sweep", len(points), "points", progress) as bar,
-    ):
-        for done, (row, leaves) in enumerate(answers, start=1):
+    source, grid = source_of(system), Grid.of(vary)
+    job = Job.checked(source, grid.names, {**options, "degree": degree, "steps": steps})
+    ledger = Ledger(output, grid, job)
+    count, points = sum(1 for _ in ledger.unfinished()), ledger.unfinished()
+    local = not count or (workers is None and scheduler is None)
+    rows = (job(p) for p in points) if local else on_cluster(job, points, workers, scheduler)
+    with ledger, contextlib.closing(rows), Progress("sweep", count, "points", progress) as bar:
+        for done, row in enumerate(rows, start=1):
             ledger.add(row)
-            escapes += leaves
             bar.show(done, "")
-    if escapes:
-        print(_ESCAPE_NOTE.format(escapes), file=sys.stderr)
-    return ledger.table()
+    table = ledger.table()
+    for caveat in table.caveats():
+        print(f"note: {caveat}", file=sys.stderr)
+    return table

@@ -1,14 +1,18 @@
 """Running a sweep's points on Dask distributed."""
 
 import contextlib
+import functools
 import itertools
 import logging
+import os
+import pickle
+import pkgutil
 import signal
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from codegen.jobs.sweeps.job import Answer, Job
+from codegen.jobs.sweeps.job import Job
 from runtime.errors import InputError
 from runtime.results.table import Row
 
@@ -24,12 +28,13 @@ _SETTINGS = {
     "distributed.worker.memory.monitor-interval": "1s",
     "distributed.worker.profile.enabled": False,
 }
+_ALSO_SET = ("PYTHONHASHSEED", "__DASK_PARENT_PID")
 
 
 def on_cluster(
-    job: Job, points: Sequence[tuple[float, ...]], workers: int | None, scheduler: str | None
-) -> Generator[Answer, None, None]:
-    """The answers, as they arrive. Dask gives the points of a lost worker to the others."""
+    job: Job, points: Iterable[tuple[float, ...]], workers: int | None, scheduler: str | None
+) -> Generator[Row, None, None]:
+    """The rows, as they arrive. Dask gives the points of a lost worker to the others."""
     try:
         import distributed
     except ImportError:
@@ -39,13 +44,14 @@ def on_cluster(
         ) from None
     if job.settings["quantity"] != "cost":  # Dask runs a point on every core already
         job = replace(job, options={"threads": 1, **job.options})
+    packed = distributed.protocol.pickle.dumps(job)
     with _client(distributed, workers, scheduler) as client:
         waiting, running = iter(points), {}
         arrivals = distributed.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for point in itertools.islice(waiting, count):
-                future = client.submit(job, point, pure=False)
+                future = client.submit(_solve_point, packed, point, pure=False)
                 running[future.key] = point
                 arrivals.add(future)
 
@@ -53,16 +59,27 @@ def on_cluster(
         for future in arrivals:
             point = running.pop(future.key)
             try:
-                answer = future.result()
+                row = future.result()
             except Exception as error:  # such as a point that kills every worker it is given to
                 if client.status != "running":
                     raise InputError(
                         "The connection to the scheduler was lost. Run the sweep again to go on."
                     ) from None
-                answer = Row.failure(point, error), False
+                row = Row.failure(point, error)
             future.release()
-            yield answer
+            yield row
             submit(1)
+
+
+def _solve_point(packed: bytes, point: tuple[float, ...]) -> Row:
+    return _unpacked(packed)(point)
+
+
+@functools.lru_cache(maxsize=4)
+def _unpacked(packed: bytes) -> Job:
+    """Once for each worker, so that the job keeps the modules that it has generated."""
+    job: Job = pickle.loads(packed)
+    return job
 
 
 @contextlib.contextmanager
@@ -75,6 +92,8 @@ def _client(distributed: Any, workers: int | None, scheduler: str | None) -> Ite
                 f"Cannot reach a Dask scheduler at {scheduler} ({error}). Check the address."
             ) from None
         with client:
+            _require_package(client.run_on_scheduler, f"The scheduler at {scheduler}")
+            _require_package(client.run, f"A worker of {scheduler}")
             yield client
         return
     import dask
@@ -82,6 +101,7 @@ def _client(distributed: Any, workers: int | None, scheduler: str | None) -> Ite
     # Whoever can reach a scheduler can run code on it, so every port stays on this machine.
     with (
         dask.config.set(_SETTINGS),
+        _restoring([*dask.config.get("distributed.nanny.pre-spawn-environ"), *_ALSO_SET]),
         distributed.LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -94,6 +114,31 @@ def _client(distributed: Any, workers: int | None, scheduler: str | None) -> Ite
     ):
         client.run(_ignore_interrupts)
         yield client
+
+
+def _require_package(run: Callable[..., Any], place: str) -> None:
+    """The scheduler unpacks every task too. Without the package, each would fail obscurely."""
+    try:
+        run(pkgutil.resolve_name, "runtime.errors:InputError")
+    except ImportError:
+        raise InputError(
+            f"{place} cannot import adapted-metrics. Install the same version there: the "
+            "scheduler needs it, as every worker does."
+        ) from None
+
+
+@contextlib.contextmanager
+def _restoring(variables: Iterable[str]) -> Iterator[None]:
+    """Dask sets these for its workers by setting them in the caller's own environment."""
+    before = {name: os.environ.get(name) for name in variables}
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
 
 def _ignore_interrupts() -> None:

@@ -1,9 +1,11 @@
 """The parameter values that a sweep visits."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Context
 from fractions import Fraction
 from typing import Any, Self
 
@@ -29,6 +31,20 @@ class Grid:
 
     def __iter__(self) -> Iterator[tuple[float, ...]]:
         return itertools.product(*self.axes)
+
+    def restored(self, point: Iterable[float]) -> tuple[float, ...]:
+        """A point from a file, with the digits that a spreadsheet has cut to 15 put back."""
+        return tuple(cut.get(x, x) for x, cut in zip(point, self._shortened, strict=True))
+
+    @functools.cached_property
+    def _shortened(self) -> list[dict[float, float]]:
+        """For each axis, what each of its values may have become: rounded, or truncated."""
+        ways = [Context(15, rounding) for rounding in (ROUND_HALF_UP, ROUND_DOWN)]
+        return [
+            {float(way.create_decimal(repr(x))): x for way in ways for x in axis}
+            | {x: x for x in axis}
+            for axis in self.axes
+        ]
 
 
 def _axis(name: str, values: Any) -> tuple[float, ...]:

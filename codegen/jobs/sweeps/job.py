@@ -1,38 +1,44 @@
-"""What is done at each point of a sweep. It carries its module's text, so it runs anywhere."""
+"""What is done at each point of a sweep. It carries its system and module, so it runs anywhere."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
-from codegen.workspace.building import load_text
+from codegen.jobs.solving import solve, suited
+from codegen.workspace.building import generate, load, resized
+from codegen.workspace.sources import Source
 from runtime.dynamics.quantity import Quantity
 from runtime.errors import InputError, NumericalError
+from runtime.families.names import MATRIX
 from runtime.parameters import resolve_parameters
 from runtime.provenance import source_digest
+from runtime.results.notes import NOT_TRAPPING
 from runtime.results.result import Result
 from runtime.results.status import Status
-from runtime.results.table import Row
+from runtime.results.table import NOT_INVARIANT, Row
 from runtime.solver import Solver
 from runtime.solving.options import Options
 
-# A point's row, and whether orbits leave the domain there.
-Answer = tuple[Row, bool]
 # These change how long a point takes, but not what its row means.
 _INCIDENTAL = ("parameters", "quantity", "threads", "time_limit", "start", "momentum")
 
 
 @dataclass(frozen=True)
 class Job:
-    name: str
-    text: str
+    source: Source
     varied: tuple[str, ...]
-    options: dict[str, Any]  # for the module's `solve`
+    options: dict[str, Any]  # for `codegen.solve`
     settings: dict[str, Any]  # all that the rows depend on, as JSON
 
     @classmethod
-    def checked(
-        cls, solver: Any, text: str, varied: tuple[str, ...], given: dict[str, Any]
-    ) -> Self:
+    def checked(cls, source: Source, varied: tuple[str, ...], options: dict[str, Any]) -> Self:
         """Refuses at once what would be refused at every point."""
+        given = dict(options)
+        degree, steps = given.pop("degree", None), given.pop("steps", None)
+        if (given.get("family") or getattr(source.system, "family", None)) == MATRIX:
+            given["degree"], degree = degree, None
+        source = resized(source, degree, steps)
+        given, solver = suited(source, given), load(source).solver
         is_metric = isinstance(solver, Solver)
         system = solver.description if is_metric else solver
         values = resolve_parameters(system.parameters, given.get("parameters"))
@@ -44,36 +50,68 @@ class Job:
                 )
         fixed = {name: value for name, value in values.items() if name not in varied}
         options = {**given, "parameters": fixed}
-        settings = {"system": system.name, "parameters": fixed}
+        settings = {"system": system.name, "varied": list(varied), "parameters": fixed}
         if is_metric:
             settings |= _metric_settings(solver, options)
             if "start" in options:  # read here, since a worker may not see the file
                 options["start"] = solver.accepted(options["start"])
         else:
-            digest = source_digest(text)
-            settings |= {"quantity": "cost", "equations": digest}
+            kernels = generate(source).partition("\nrequire_fresh(")[2].partition("\n")[2]
+            settings |= {"quantity": "cost", "equations": source_digest(kernels)}
             settings |= {name: str(given[name]) for name in given if name not in _INCIDENTAL}
-        return cls(system.name, text, varied, options, settings)
+        return cls(source, varied, options, settings)
 
-    def __call__(self, point: tuple[float, ...]) -> Answer:
-        parameters = self.options["parameters"] | dict(zip(self.varied, point, strict=True))
+    @property
+    def parameters(self) -> list[str]:
+        return [*self.varied, *self.options["parameters"]]
+
+    def __call__(self, point: tuple[float, ...]) -> Row:
+        options = self.options | {"parameters": self._values(point), "progress": False}
         try:
-            solver = load_text(self.name, self.text)
-            result = solver.solve(**self.options | {"parameters": parameters, "progress": False})
+            result = solve(self.source, **options)
         except (InputError, NumericalError) as error:
-            return Row.failure(point, error), False
+            return Row.failure(point, error)
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         if not isinstance(result, Result):  # a geodesic
-            return Row(point, result.value, None, None, result.status.value), False
-        row = Row(point, result.value, result.lower, result.certified, result.status.value)
-        return row, result.invariant == "violated"
+            return Row(point, result.value, None, None, result.status.value)
+        numbers = point, result.value, result.lower, result.certified, result.status.value
+        # Programs read the columns of version 0.1 by position, so its sweeps get no others.
+        if result.region is None and not {"gap", "family"} & set(self.settings):
+            return Row(*numbers, caveat=_caveat(result))
+        return Row(*numbers, result.certified_lower, result.family, _caveat(result))
+
+    def first_settings(self) -> dict[str, Any]:
+        """What version 0.1 recorded for this sweep."""
+        later = ("varied", "coordinates", "periodic")
+        settings = {key: value for key, value in self.settings.items() if key not in later}
+        if settings["quantity"] == "cost":
+            text = re.sub(r", reads=\{.*\}\)$", ")", generate(self.source), flags=re.MULTILINE)
+            settings["equations"] = source_digest(text)
+        return settings
+
+    def first_caveat(self, point: tuple[float, ...]) -> str:
+        """The caveat of a row that version 0.1 wrote without one."""
+        try:
+            invariance = load(self.source).solver.check(self._values(point))
+        except (InputError, NumericalError) as error:
+            return f"This version refuses the point. {' '.join(str(error).split()):.500}"
+        return NOT_INVARIANT if invariance and invariance.invariant == "violated" else ""
+
+    def _values(self, point: tuple[float, ...]) -> dict[str, float]:
+        return {**self.options["parameters"], **dict(zip(self.varied, point, strict=True))}
+
+
+def _caveat(result: Result) -> str:
+    leaves = [NOT_INVARIANT] * (result.invariant == "violated")
+    untrapped = [NOT_TRAPPING] * (NOT_TRAPPING in result.notes)
+    return " ".join([*(untrapped or leaves), *result.assumptions])
 
 
 def _metric_settings(solver: Solver, given: dict[str, Any]) -> dict[str, Any]:
     system = solver.description
-    if refused := {"gap", "checkpoint", "resume"} & set(given):
-        raise InputError(f"A sweep takes no {min(refused)}: it builds once and resumes by itself.")
+    if refused := {"checkpoint", "resume"} & set(given):
+        raise InputError(f"A sweep takes no {min(refused)}: it resumes by itself.")
     options = Options.from_keywords({name: given[name] for name in given if name != "quantity"})
     options.require_consistent(system.coordinates)
     quantity = Quantity.named(given.get("quantity", "entropy"), options.k, system.n)
@@ -83,8 +121,11 @@ def _metric_settings(solver: Solver, given: dict[str, Any]) -> dict[str, Any]:
         "k": quantity.k,
         "unit": quantity.unit(system.is_flow),
         "equations": [system.kind, *system.rule],
+        "coordinates": list(system.coordinates),
         "domain": [system.domain, *system.domain_numbers],
+        "periodic": list(system.periodic),
         "degree": system.degree,
         "steps": system.steps,
+        **({"family": system.family} if system.family else {}),
         **{name: str(value) for name, value in chosen.items() if value is not False},
     }

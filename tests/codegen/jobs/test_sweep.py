@@ -1,7 +1,10 @@
 import csv
+import json
 import math
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -129,3 +132,33 @@ def test_workers_from_the_command_line(python):
     assert (outcome.status, outcome.err) == (0, "")
     values = [float(row["value"]) for row in rows()]
     assert values == pytest.approx([entropy(0.1, 1 + i / 3) for i in range(4)], abs=1e-6)
+
+
+def test_a_local_cluster_leaves_the_environment_as_it_was(workspace, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    monkeypatch.delenv("MKL_NUM_THREADS", raising=False)
+    before = dict(os.environ)
+    table = codegen.sweep("logistic", {"mu": [4]}, "s.csv", workers=1, gap=1e-3, certify=True)
+    assert dict(os.environ) == before
+    (row,) = table.rows
+    assert (row.family, row.status) == ("conformal", "gap_reached")
+    assert 2 - 1e-9 < row.certified_lower <= 2 <= row.certified
+    assert load_result("s.csv") == table
+
+
+def test_a_scheduler_without_the_package_is_named(cli, tmp_path):
+    address = tmp_path / "scheduler.json"
+    command = [sys.executable, "-I", "-m", "distributed.cli.dask_scheduler", "--no-dashboard"]
+    command += ["--host", "127.0.0.1", "--port", "0", "--dashboard-address", "127.0.0.1:0"]
+    command += ["--scheduler-file", address, "--preload", "import sys; sys.modules['runtime']=None"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            while not (address.exists() and address.read_text().endswith("}")):
+                assert scheduler.poll() is None
+                time.sleep(0.1)
+            where = json.loads(address.read_text())["address"]
+            outcome = sweep(cli, "--vary", "delta=1", "--scheduler", where)
+        finally:
+            scheduler.kill()
+    assert (outcome.status, os.path.exists("s.csv")) == (2, False)
+    assert f"The scheduler at {where} cannot import adapted-metrics" in outcome.err
