@@ -23,7 +23,7 @@ from runtime.orbits.orbit import Orbit
 from runtime.proof.invariance import check_invariance
 
 T = dict(
-    horizon=24, mark=3.0, warm=0.25, tune=30.0, sweeps=4, debug=0, gain=0.25, far=0.1, small=0.4
+    root=1.0, horizon=24, mark=3.0, warm=0.25, tune=30.0, sweeps=4, debug=0, gain=0.25, far=0.1, small=0.4
 )
 _LONGEST_LOOP = 64
 _FAR = 99.0  # the slack of a cell that lies on no cycle
@@ -122,8 +122,9 @@ class Refinement:
         self._last, self._split_last, self._rounds = self._bound, split, self._rounds + 1
 
         halfway = self._costs + 0.5 * (slack[edges.source] - slack[edges.target])
-        tuned = slack < min(T["tune"] * excess, _FAR)
-        warmth = np.where(tuned, T["warm"] * excess + T["far"] * slack, 0.0)
+        soft = max(excess, T["root"] * excess ** 0.5)
+        tuned = slack < min(T["tune"] * soft, _FAR)
+        warmth = np.where(tuned, T["warm"] * soft + T["far"] * slack, 0.0)
         count = len(graph.cells)
         sweeps = int(np.clip(2e4 / tuned.sum(), T["sweeps"], 40))
         improve_frames(cover, graph, rate.order, halfway, warmth, sweeps)
