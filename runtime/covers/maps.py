@@ -77,10 +77,10 @@ class MapTransition(Transition):
 
     def visits(self) -> tuple[Integers, Floats]:
         assert self._settled is not None
-        return self.charts.place(self._settled.points)
+        return self._place(self._settled.points)
 
     def crossings(self, orbit: Orbit) -> tuple[Integers, Floats]:
-        return self.charts.place(orbit.points)
+        return self._place(orbit.points)
 
     def enclose_crossings(self, orbit: EnclosedOrbit) -> tuple[Integers, Floats, Floats]:
         m = self.charts.m
@@ -93,6 +93,10 @@ class MapTransition(Transition):
 
     def loop(self, section: Integers, u: Floats, time: Floats) -> tuple[Floats, None]:
         return self.charts.points(section, u), None
+
+    def _place(self, points: Floats) -> tuple[Integers, Floats]:
+        u = (points - self.charts.origin) / np.diag(self.charts.axes[0])
+        return np.zeros(len(points), dtype=int), u
 
     def _in_cube(self, x: Floats) -> Floats:
         parts = zip(x, self._low, self._width, strict=True)

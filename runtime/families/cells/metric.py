@@ -1,5 +1,6 @@
 """A metric that is constant on each cell of a cover."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self, get_args
@@ -60,11 +61,15 @@ class CellMetric(Metric):
 
     def rows_at(self, section: Integers, u: Floats) -> Integers:
         """The row of the cell that holds each point (k, m), or -1."""
-        row = np.full(self.tree.size, -1)
-        row[self.cells] = np.arange(len(self.cells))
         u = self.charts.wrap(section, u)
         inside = (abs(u - 0.5) <= 0.5 + 1e-13).all(axis=1)
-        return np.where(inside, row[self.tree.descend(section, u)], -1)
+        return np.where(inside, self._rows[self.tree.descend(section, u)], -1)
+
+    @functools.cached_property
+    def _rows(self) -> Integers:
+        rows = np.full(self.tree.size, -1)
+        rows[self.cells] = np.arange(len(self.cells))
+        return rows
 
     def nearest(self, section: Integers, u: Floats) -> Integers:
         """As `rows_at`, with the nearest cell for a point that is in none."""

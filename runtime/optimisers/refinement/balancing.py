@@ -30,11 +30,17 @@ Network = tuple[Integers, Floats, Integers, Integers]
 
 @kernel
 def balance(
-    forms: Floats, shares: Floats, factors: Floats, network: Network, warmth: Floats, sweeps: int
+    forms: Floats,
+    shares: Floats,
+    factors: Floats,
+    network: Network,
+    warmth: Floats,
+    turns: Integers,
 ) -> None:
-    """Overwrite `factors` (cells, 2, m, m) where the soft maximum's `warmth` is positive.
+    """Improve `factors` (cells, 2, m, m), at each of the cells `turns` in order.
 
-    `forms` is (cells, terms, m, m, 2 + m), and `shares` (terms,) weighs the terms.
+    `forms` is (cells, terms, m, m, 2 + m), `shares` (terms,) weighs the terms, and `warmth` is the
+    softness of each cell's maxima.
     """
     count, m = len(factors), factors.shape[2]
     ends, offsets, _, _ = network
@@ -45,10 +51,7 @@ def balance(
         _refresh(forms, state, cell)
     for edge in range(len(offsets)):
         offsets[edge] -= _log_norm(shares, state, ends[0, edge], ends[1, edge])
-    for turn in range(sweeps * count):
-        cell = turn % count if turn // count % 2 else count - 1 - turn % count
-        if not warmth[cell] > 0.0:
-            continue
+    for cell in turns:
         into = out_of = 0.0
         for attempt in range(6):  # the first only measures, and the last puts the frame back
             if attempt:

@@ -61,10 +61,10 @@ def halve(cover: Cover, cells: Integers, sizes: Floats) -> Integers:
 def halve_faulty(cover: Cover, cells: Integers) -> Integers:
     """Among the axes that are to blame, cut the widest: blame alone can starve one."""
     shares, radius = _shares(cover, cells), cover.tree.radius[cells]
-    sizes = np.where(shares >= 0.05 * shares.max(axis=1, keepdims=True), radius, 0.0)
+    sizes = np.where(shares >= 0.1 * shares.max(axis=1, keepdims=True), radius, 0.0)
     if (stuck := sizes.max(axis=1) < 2.0**-36).any():
         raise UnsuitableError(_failure(cover, cells[stuck][:1]))
-    return halve(cover, cells, sizes)
+    return cover.split(cells, sizes.argmax(axis=1))
 
 
 def mended_graph(

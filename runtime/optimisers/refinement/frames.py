@@ -9,32 +9,44 @@ from runtime.covers.graph import Graph
 from runtime.optimisers.refinement.balancing import balance
 
 # No entry of a frame or of its inverse grows beyond this, for each dimension of the sections.
+F = dict(pow=1.0, least=100, sweeps=16, dir=1)
 _LARGEST = {2: 1e4, 3: 1e3, 4: 1e2}
 
 
 def improve_frames(
-    cover: Cover, graph: Graph, order: float, slack: Floats, warmth: Floats, sweeps: int
+    cover: Cover, graph: Graph, order: float, slack: Floats, warmth: Floats, ranked: Integers
 ) -> None:
-    """`slack` is each inner edge's, in nats. Cells whose `warmth` is 0 keep their frames; the
-    others heed the edges that come within about that of their tightest."""
+    """Change the frames of the graph's cells `ranked`, with the most effort for the first.
+
+    `slack` is each inner edge's, in nats. A cell heeds the edges that come within about its
+    `warmth` of its tightest.
+    """
     m, edges = graph.m, graph.inner
     if order >= m or m == 1:
         return
-    heeded = (warmth[edges.source] > 0) | (warmth[edges.target] > 0)
-    ends = np.array([edges.source[heeded], edges.target[heeded]])
     involved = np.zeros(len(graph.cells), dtype=bool)
+    involved[ranked] = True
+    heeded = np.flatnonzero(involved[edges.source] | involved[edges.target])
+    ends = np.array([edges.source[heeded], edges.target[heeded]])
     involved[ends] = True
-    ends, cells, warmth = (np.cumsum(involved) - 1)[ends], graph.cells[involved], warmth[involved]
+    row, cells = np.cumsum(involved) - 1, graph.cells[involved]
+    ends, ranked = row[ends], row[ranked]
     lists = np.argsort(ends[::-1], axis=1, kind="stable")
-    starts = np.array(
-        [np.cumsum(np.bincount(end + 1, minlength=len(cells) + 1)) for end in ends[::-1]]
+    starts = np.cumsum(
+        [np.bincount(end + 1, minlength=len(cells) + 1) for end in ends[::-1]], axis=1
+    )
+    counts = [
+        max(int(len(ranked) / (1 + sweep) ** F["pow"]), F["least"]) for sweep in range(F["sweeps"])
+    ]
+    turns = np.concatenate(
+        [ranked[:count][:: (-1) ** k] for k, count in enumerate(counts[:: F["dir"]])]
     )
     forms, shares = _terms(cover, cells, order)
     frames = cover.frames[cells]
     factors = np.stack([frames, np.linalg.inv(frames).transpose(0, 2, 1)], axis=1)
     factors = np.ascontiguousarray(factors)
-    balance(forms, shares, factors, (ends, -slack[heeded], starts, lists), warmth, sweeps)
-    rows = np.flatnonzero((warmth > 0) & (abs(factors) < _LARGEST[m]).all(axis=(1, 2, 3)))
+    balance(forms, shares, factors, (ends, -slack[heeded], starts, lists), warmth[involved], turns)
+    rows = ranked[(abs(factors[ranked]) < _LARGEST[m]).all(axis=(1, 2, 3))]
     frames = np.linalg.qr(factors[rows, 0], mode="r")
     cover.set_frames(cells[rows], frames * np.sign(np.einsum("kii->ki", frames))[:, :, None] + 0.0)
 

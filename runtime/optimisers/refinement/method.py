@@ -23,7 +23,24 @@ from runtime.orbits.orbit import Orbit
 from runtime.proof.invariance import check_invariance
 
 T = dict(
-    root=1.0, horizon=24, mark=3.0, warm=0.25, tune=30.0, sweeps=4, debug=0, gain=0.25, far=0.1, small=0.4
+    root=1.0,
+    dyn=0.5,
+    tmin=1000,
+    tshare=0.15,
+    mmin=300,
+    mshare=0.1,
+    ratio=10.0,
+    fine=0.5,
+    updates=6e3,
+    horizon=24,
+    mark=3.0,
+    warm=0.25,
+    tune=30.0,
+    sweeps=2,
+    debug=0,
+    gain=0.25,
+    far=0.1,
+    small=0.4,
 )
 _LONGEST_LOOP = 64
 _FAR = 99.0  # the slack of a cell that lies on no cycle
@@ -52,6 +69,8 @@ class Refinement:
         self._best, self._order, self._rounds = math.inf, 1.0, 0
         self._tried: set[tuple[int, ...]] = set()
         self._last, self._split_last, self._stalled = math.inf, False, 0
+        self._order_last, self._lastb = 0, math.inf
+        self._outside = set()
 
     def measure(self) -> Bound | None:
         """Prove the present graph's bound; return it if it is the best so far."""
@@ -113,28 +132,49 @@ class Refinement:
             len(self._transition.charts), *ends, known.compounds[0][sample, ..., CENTRE]
         )
         critical = edges.source[rate.cycle]
+        count = len(graph.cells)
+        spread = np.bincount(edges.source, np.minimum(self._costs, 1.0), count) / np.maximum(
+            np.bincount(edges.source, minlength=count), 1
+        )
         size = influence(cover, graph.cells[critical], weights).max()
+        reach = max(size, T["dyn"] * spread[critical].max())
         excess = self._excess(rate, orbit, size)
-        gain = (self._last - self._bound) / (self._last - lower) if orbit else 0.0
-        gain = 1.0 if self._rounds == 0 else gain
-        split = gain < T["gain"] if not self._split_last else gain > T["gain"]
-        split |= graph.m == 1 or rate.order == graph.m
-        self._last, self._split_last, self._rounds = self._bound, split, self._rounds + 1
+        gain = (
+            (self._last - rate.value) / excess
+            if self._order_last == rate.order
+            else (self._lastb - self._bound) / max(self._bound - lower, 1e-300)
+        )
+        coarse = excess < T["ratio"] * reach and self._rounds > 0
+        split = (
+            coarse
+            or (not self._split_last and not gain > T["gain"])
+            or graph.m == 1
+            or rate.order == graph.m
+        )
+        self._last, self._lastb, self._order_last = rate.value, self._bound, rate.order
+        self._split_last, self._rounds = split, self._rounds + 1
 
         halfway = self._costs + 0.5 * (slack[edges.source] - slack[edges.target])
-        soft = max(excess, T["root"] * excess ** 0.5)
-        tuned = slack < min(T["tune"] * soft, _FAR)
-        warmth = np.where(tuned, T["warm"] * soft + T["far"] * slack, 0.0)
-        count = len(graph.cells)
-        sweeps = int(np.clip(2e4 / tuned.sum(), T["sweeps"], 40))
-        improve_frames(cover, graph, rate.order, halfway, warmth, sweeps)
+        soft = max(excess, T["root"] * excess**0.5)
+        ranked = np.argsort(slack, kind="stable")
+        most = count if self._rounds <= 2 else max(T["tmin"], int(T["tshare"] * count))
+        tuned = ranked[: min(most, (slack < min(T["tune"] * soft, _FAR)).sum())]
+        warmth = T["warm"] * soft + T["far"] * slack
+        improve_frames(cover, graph, rate.order, halfway, warmth, tuned)
         marked = np.zeros(0, dtype=int)
         if split:
-            near = slack <= T["mark"] * excess
+            near = slack <= T["mark"] * min(excess, T["ratio"] * reach)
             near[critical] = True
             cells = graph.cells[near]
             sizes = influence(cover, cells, weights)
-            large = sizes.max(axis=1) >= T["small"] * size
+            large = sizes.max(axis=1) >= T["small"] * min(size, max(T["fine"] * excess, size / 8))
+            large |= T["dyn"] * spread[near] >= T["small"] * min(excess, reach)
+            large = np.flatnonzero(large)
+            large = large[
+                np.argsort(slack[near][large], kind="stable")[
+                    : max(T["mmin"], int(T["mshare"] * count), 2 * len(critical))
+                ]
+            ]
             marked = cells[large]
             if not len(halve(cover, marked, sizes[large])):
                 return False
@@ -142,7 +182,7 @@ class Refinement:
             import time
 
             print(
-                f"{self._rounds:3d} t={time.process_time():5.1f} bound={self._bound:.9f} gap={self._bound - lower:.1e} q={rate.order:.3f} cells={count} edges={len(edges)} ev={known.count} cyc={len(critical)} size={size:.1e} exc={excess:.1e} tuned={tuned.sum()} split={len(marked)} L={abs(cover.frames[graph.cells]).max():.0f}"
+                f"{self._rounds:3d} t={time.process_time():5.1f} bound={self._bound:.9f} gap={self._bound - lower:.1e} q={rate.order:.3f} cells={count} edges={len(edges)} ev={known.count} cyc={len(critical)} size={size:.1e} reach={reach:.1e} exc={excess:.1e} tuned={len(tuned)} split={len(marked)} L={abs(cover.frames[graph.cells]).max():.0f}"
             )
         return self._stalled < 25
 
@@ -150,10 +190,10 @@ class Refinement:
         """About how far the binding cycle's weights lie above the truth, in nats for each edge."""
         time = float(self.graph.inner.times[rate.cycle].mean())
         above = (rate.value - self._sum(orbit.exponents, rate.order)) * time if orbit else math.inf
-        guess = 10 * size
-        if self.brief.settled is not None:
-            guess = max(guess, 0.0)
-        return float(np.clip(above if orbit else guess, 1e-12, 1.0))
+        if (settled := self.brief.settled) is not None:
+            typical = (rate.value - self._sum(settled.exponents, rate.order)) * time
+            above = min(above, max(typical, size))
+        return float(np.clip(above if above < math.inf else 10 * size, 1e-12, 1.0))
 
     def _sum(self, exponents: Floats, order: float) -> float:
         if self._transition.neutral:
@@ -162,8 +202,10 @@ class Refinement:
 
     def _best_orbit(self) -> Orbit | None:
         for orbit in self.brief.orbits.orbits:
-            if self._given is not None or holds(self._transition, self._metric, orbit):
-                return orbit
+            if id(orbit) not in self._outside:
+                if self._given is not None or holds(self._transition, self._metric, orbit):
+                    return orbit
+                self._outside.add(id(orbit))
         return None
 
     def _close_up(self, rate: Rate) -> None:

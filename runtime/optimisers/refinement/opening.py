@@ -14,8 +14,9 @@ from runtime.errors import InputError, UnsuitableError
 from runtime.families.cells import CellMetric
 from runtime.optimisers.contract import Brief
 from runtime.optimisers.refinement.cuts import mended_graph
-from runtime.optimisers.refinement.growth import Grower, cover_domain
+from runtime.optimisers.refinement.growth import Trail, cover_domain
 from runtime.optimisers.refinement.stored import restore, transitions
+from runtime.optimisers.refinement.trapping import trapping_cover
 
 _MOST_TRANSITIONS = 4
 
@@ -33,19 +34,19 @@ def open_cover(brief: Brief) -> Generator[None, None, Opening]:
         opening := (yield from _resumed(brief, brief.start))
     ):
         return opening
-    candidates, growers = transitions(brief.problem.dynamics, brief.settled, brief.deadline), []
+    candidates, trails = transitions(brief.problem.dynamics, brief.settled, brief.deadline), []
     for transition in itertools.islice(candidates, _MOST_TRANSITIONS):
         if brief.settled is None:
             cover = cover_domain(transition)
             return Opening(cover, (yield from mended_graph(cover, None)))
         with contextlib.suppress(UnsuitableError):
-            growers.append(grower := Grower(transition))
-            if found := (yield from grower.trapping()):
-                return Opening(*found, grower.seeds)
+            trails.append(trail := Trail(transition))
+            if found := (yield from trapping_cover(trail)):
+                return Opening(found, (yield from mended_graph(found, trail.seeds)), trail.seeds)
     # Between two Poincaré sections, an orbit could leave the cover and yet stay among its tubes.
-    if not growers or growers[0].transition.neutral:
+    if not trails or trails[0].transition.neutral:
         raise UnsuitableError("no cover of a section was found that holds its own image")
-    cover = yield from growers[0].region()
+    cover = yield from trails[0].surround()
     return Opening(cover, (yield from mended_graph(cover, None)))
 
 

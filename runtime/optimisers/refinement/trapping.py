@@ -1,0 +1,111 @@
+"""The search for a cover of an orbit that holds its own image.
+
+Cells grown from the orbit may reach the edge of the cube, or an invariant set that the orbit does
+not come near. Then the cells on the shortest ways there are halved, and the cover is grown again.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from runtime.arrays import Integers, Mask
+from runtime.covers.cover import CapError, Cover
+from runtime.covers.graph import adjacency, components
+from runtime.optimisers.refinement.cuts import halve
+from runtime.optimisers.refinement.growth import Spread, Trail
+
+_AWAY = 0.03  # of a cube: a cycle of cells that are all farther from the orbit is a stray
+_DETOUR = 3  # the steps by which a way may be longer than the shortest, and still be refined
+_MOST_TRIES, _MOST_STRAYS = 80, 16
+_MOST_CELLS, _MOST_WORK = 100_000, 1.5e7  # the work is in microseconds
+
+
+def trapping_cover(trail: Trail) -> Generator[None, None, Cover | None]:
+    """None if none is found, or only one that lies mostly around some other invariant set."""
+    # Weak attraction needs a cover many cells thick, which only larger cells can afford.
+    for size in (trail.size, 4 * trail.size, 16 * trail.size):
+        try:
+            return (yield from _search(trail, size))
+        except CapError:
+            continue
+    return None
+
+
+def _search(trail: Trail, size: float) -> Generator[None, None, Cover | None]:
+    cover, shape, cost = (
+        Cover(trail.transition, "trapping"),
+        trail.shape(size),
+        trail.transition.cost,
+    )
+    visited, most = trail.plant(cover, shape), int(min(_MOST_CELLS, _MOST_WORK / cost))
+    tolerable, strays, grown = None, 0, 0
+    for attempt in range(_MOST_TRIES):
+        visited = cover.tree.descend(visited, trail.u)
+        spread = yield from trail.spread(cover, shape, np.unique(visited), most)
+        cells, bad = np.flatnonzero(spread.layer >= 0), spread.lost
+        if not bad.any():
+            away = np.zeros_like(bad)
+            away[cells] = trail.distances(cover, cells) > max(_AWAY, 4 * size)
+            bad = _on_cycles(spread, away)
+            if not spread.overflowed:
+                if not bad.any():
+                    return _kept(cover, cells)
+                tolerable, strays = cells if away[cells].mean() < 0.5 else tolerable, strays + 1
+            elif not bad.any():
+                bad = away
+        if __import__("os").environ.get("TRAP"):
+            print(
+                attempt,
+                len(cells),
+                spread.layer.max(),
+                spread.lost.sum(),
+                bad.sum(),
+                spread.overflowed,
+                cover.enclosures.count,
+                trail.sizes(cover, cells).max(axis=1).min(),
+            )
+        grown += len(cells) + 100 * int(spread.layer.max())
+        spent = cost * cover.enclosures.count + 10 * grown
+        if spread.overflowed and tolerable is None and not (attempt or bad.any()):
+            raise CapError
+        if spent > _MOST_WORK or strays > _MOST_STRAYS or not _narrow(trail, cover, spread, bad):
+            break
+    return None if tolerable is None else _kept(cover, tolerable)
+
+
+def _narrow(trail: Trail, cover: Cover, spread: Spread, bad: Mask) -> bool:
+    """Halve the larger cells on the shortest ways to the bad ones; False if none is worth it."""
+    if not bad.any():
+        return False
+    backward = adjacency(spread.target, spread.source, len(bad))
+    left = csgraph.dijkstra(backward, indices=np.flatnonzero(bad), unweighted=True, min_only=True)
+    length = np.where(spread.layer >= 0, spread.layer + left, np.inf)
+    cells = np.flatnonzero((length <= length.min() + _DETOUR) & (cover.tree.child[: len(bad)] == 0))
+    sizes = trail.sizes(cover, cells)
+    size = sizes.max(axis=1)
+    # Far from the orbit, cells may truly escape, however small they are.
+    size[(size < trail.distances(cover, cells) / 64) | (size < 2.0**-30)] = 0.0
+    chosen = size > 0.2 * size.max(initial=0.0)
+    try:
+        return len(halve(cover, cells[chosen], sizes[chosen])) > 0
+    except CapError:
+        return False
+
+
+def _on_cycles(spread: Spread, among: Mask) -> Mask:
+    rows = among[spread.source] & among[spread.target]
+    source, target = spread.source[rows], spread.target[rows]
+    labels, cyclic = components(source, target, len(among)), np.zeros_like(among)
+    cyclic[source[labels[source] == labels[target]]] = True
+    return cyclic
+
+
+def _kept(cover: Cover, cells: Integers) -> Cover:
+    """The cover with only these cells for members, or their parts if they were cut since."""
+    cover.member[:] = False
+    while len(cells):
+        cover.member[cells] = True
+        first = cover.tree.child[cells][cover.tree.child[cells] > 0]
+        cells = np.concatenate([first, first + 1])
+    return cover

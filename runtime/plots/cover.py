@@ -1,0 +1,130 @@
+"""One panel of a cover: its cells by how nearly they bind, the attractor and the binding orbit."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers
+from runtime.families.cells import CellMetric
+from runtime.orbits.settling import long_orbit
+from runtime.plots.figures import LOWER, label
+from runtime.results.result import Result
+from runtime.search.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LEAST, _MOST = 1e-4, 10.0  # the range of slack that the colours span
+_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+
+
+def draw_cover(axes: "Axes", result: Result, problem: Problem) -> None:
+    """The section that binds, seen along any further axes. Cells of one dimension are drawn at
+    the height of their slack."""
+    from matplotlib import colormaps
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import LogNorm
+
+    metric = result.metric
+    assert isinstance(metric, CellMetric)
+    tree, charts = metric.tree, metric.charts
+    section = int(tree.section[metric.cells[metric.slack.argmin()]])
+    rows = np.flatnonzero(tree.section[metric.cells] == section)
+    rows = rows[np.argsort(-metric.slack[rows], kind="stable")]  # the binding ones go on top
+    cells, slack = metric.cells[rows], metric.slack[rows].clip(_LEAST, _MOST)
+    states = _states_shown(charts.axes[section])
+    u = np.repeat(tree.centre[cells][:, None], 4, axis=1)
+    u[..., :2] += _CORNERS[:, : charts.m] * tree.radius[cells][:, None, :2]
+    corners = charts.points(np.full(4 * len(cells), section), u.reshape(-1, charts.m))
+    corners = corners.reshape(len(cells), 4, -1)[..., states]
+    if charts.m == 1:
+        corners = np.dstack([corners, slack[:, None] * 1.15 ** _CORNERS[:, 1]])
+        axes.set_yscale("log")
+    # The outlines keep cells in sight that are far smaller than a pixel.
+    patches = PolyCollection(
+        list(corners),
+        array=slack,
+        cmap=colormaps["viridis_r"],
+        norm=LogNorm(_LEAST, _MOST),
+        edgecolors="face",
+        linewidths=np.where(slack < 0.1, 1.5, 0.5 if len(cells) > 200 else 3.0),
+        rasterized=True,
+    )
+    axes.add_collection(patches)
+    axes.autoscale_view()
+    meaning = "slack in nats (0 binds)"
+    axes.figure.colorbar(patches, ax=axes, label=meaning, extend="both")
+    _draw_orbits(axes, result, problem, section, states)
+    names = [label(problem.dynamics.description.coordinates[state]) for state in states]
+    axes.set(xlabel=names[0], ylabel=[*names, meaning][1])
+    axes.set_title(_title(metric, problem, section))
+
+
+def _states_shown(directions: Floats) -> list[int]:
+    """For the first two axes of a section (n, m), the states that move most along them."""
+    states: list[int] = []
+    for direction in abs(directions.T[:2]):
+        direction[states] = -1.0
+        states.append(int(direction.argmax()))
+    return states
+
+
+def _title(metric: CellMetric, problem: Problem, section: int) -> str:
+    description, count = problem.dynamics.description, len(metric.charts)
+    if description.d > description.n:
+        phase = f"{label(description.coordinates[-1])} = {metric.charts.origin[section, -1]:.3g}"
+        return f"Cover at {phase} ({metric.describe()} in all)"
+    if description.is_flow:
+        which = "the section" if count == 1 else f"section {section + 1} of {count}"
+        return f"Cover of {which} ({metric.describe()})"
+    return f"Cover of {metric.describe()}"
+
+
+def _draw_orbits(
+    axes: "Axes", result: Result, problem: Problem, section: int, states: list[int]
+) -> None:
+    assert isinstance(result.metric, CellMetric)
+    metric, is_flow = result.metric, problem.dynamics.description.is_flow
+
+    def plot(points: Floats, height: float, **style: Any) -> None:
+        points = _crossings(metric, section, points) if is_flow else points
+        if len(points):
+            up = points[:, states[1]] if len(states) > 1 else np.full(len(points), height)
+            axes.plot(points[:, states[0]], up, ls="", **style)
+
+    if (settled := long_orbit(problem.dynamics)) is not None:
+        points = settled.points if is_flow else settled.points[-4000:]
+        dots = {"marker": ".", "markersize": 1.2, "markeredgewidth": 0, "rasterized": True}
+        plot(
+            points,
+            _LEAST / 2,
+            color="0.75" if len(states) > 1 else "0.4",
+            label="attractor",
+            **dots,
+        )
+    if result.orbit:
+        points = np.array(result.orbit["points"], dtype=float)
+        ring = {"marker": "o", "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.5}
+        loop = np.concatenate([points, points[:1]]) if is_flow else points
+        plot(loop, _LEAST, color=LOWER, label="best orbit", zorder=4, **ring)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize="small", loc="upper right", framealpha=0.7)
+
+
+def _crossings(metric: CellMetric, section: int, path: Floats) -> Floats:
+    """Where the chords of a flow's path cross a section, near a cell."""
+    charts, n = metric.charts, metric.charts.axes.shape[1]
+    middle = charts.points(np.array([section]), np.full((1, charts.m), 0.5))
+    turns = np.where(charts.turns > 0, charts.turns, np.inf)
+    offsets, chords = path[:-1] - middle, np.diff(path, axis=0)
+    for difference in (offsets, chords):
+        difference -= charts.turns * np.rint(difference / turns)
+    along = np.vstack([charts.axes[section], np.zeros((len(turns) - n, charts.m))])
+    normal = np.linalg.svd(along)[0][:, -1]
+    height, rise = offsets @ normal, chords @ normal
+    rows: Integers = np.flatnonzero((height * (height + rise) <= 0) & (rise != 0))
+    offsets = offsets[rows] - chords[rows] * (height[rows] / rise[rows])[:, None]
+    u, cells = 0.5 + offsets @ np.linalg.pinv(along).T, metric.cells
+    nearest = cells[metric.nearest(np.full(len(u), section), u)]
+    apart = abs(u - metric.tree.centre[nearest]) - metric.tree.radius[nearest]
+    return np.asarray((middle + offsets)[(apart < 0.05).all(axis=1)])
