@@ -1,6 +1,7 @@
 """What a result's picture shows, as arrays: slices of the domain, the attractor, the maximisers."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -54,7 +55,16 @@ class Scene:
         points[:, 0] = np.linspace(self._region.low[0], self._region.high[0], len(points))
         return points
 
-    def plane(self, across: int, up: int) -> Plane:
+    @functools.cached_property
+    def planes(self) -> list[Plane]:
+        states = range(min(self._problem.dynamics.description.n, 3))
+        return [self._plane(*axes) for axes in itertools.combinations(states, 2)]
+
+    @property
+    def fullest_plane(self) -> Plane:
+        return max(self.planes, key=lambda plane: plane.inside.sum())
+
+    def _plane(self, across: int, up: int) -> Plane:
         """Through the binding orbit or the maximiser, unless that only grazes the domain."""
         region, names = self._region, self._problem.dynamics.description.coordinates
         x, y = (np.linspace(region.low[i], region.high[i], _PIXELS) for i in (across, up))

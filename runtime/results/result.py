@@ -74,8 +74,14 @@ class Result:
         """A few readable lines, with upper bounds rounded up."""
         return summary.as_text(self)
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Convergence, the objective and the metric; saved to any .png, .pdf or .svg named."""
+    def plot(
+        self, path: PathLike | None = None, *, ax: Any = None, panel: str | None = None
+    ) -> "Figure":
+        """The picture, saved to any .png, .pdf or .svg named.
+
+        With `ax` or `panel` it is one panel: "objective" or "metric" for a smooth family, "cover"
+        for cells, "attractor" or "convergence".
+        """
         from runtime.plots.result import draw_result
 
         solver = self._solver
@@ -83,7 +89,7 @@ class Result:
             from codegen.jobs.recover import solver_for
 
             solver = solver_for(self)
-        return draw_result(self, solver, path)
+        return draw_result(self, solver, path, ax, panel)
 
     def export(self, format: str) -> str:
         """The statement and metric as "latex", or a standalone "python" module with P(x)."""

@@ -5,6 +5,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any
 
 from runtime.families.names import CONFORMAL
+from runtime.families.smooth import SmoothMetric
 from runtime.results import notes
 from runtime.results.invariance import describe_invariance
 from runtime.results.status import Status
@@ -58,7 +59,11 @@ def as_text(result: "Result") -> str:
 
 
 def as_html(result: "Result") -> str:
-    metric = [(key, f"{value!s:.2000}") for key, value in result.metric.to_dict().items()]
+    metric = [
+        (key, f"{value!s:.2000}")
+        for key, value in result.metric.to_dict().items()
+        if isinstance(result.metric, SmoothMetric)
+    ]
     cell = '<{0} style="text-align: left">{1}</{0}>'.format
     rows = "".join(
         f"<tr>{cell('th', label)}{cell('td', html.escape(text))}</tr>"
