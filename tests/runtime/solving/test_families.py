@@ -1,0 +1,136 @@
+"""From one starting point, with each family, through files and back."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+
+import codegen
+from runtime import InputError, load_result
+from runtime.errors import UnsuitableError
+from runtime.optimisers import refinement
+from tests.systems import HENON, LOGISTIC, LORENZ, VAN_DER_POL
+
+HENON_EXPONENT = math.log((1 + math.sqrt(1 + 0.3 / 0.8838962679253065**2)) * 0.8838962679253065)
+
+
+@pytest.fixture(scope="module")
+def henon():
+    return codegen.solve(HENON, "exponent", certify=True)
+
+
+def test_an_attractor_defaults_to_auto(henon):
+    assert (henon.family, henon.status, henon.invariant) == ("cells", "gap_reached", "proved")
+    assert henon.certified_lower <= HENON_EXPONENT <= henon.certified <= HENON_EXPONENT + 1e-3
+    assert "proven on both sides" in henon.summary()
+
+
+def test_nothing_is_called_proven_without_certify():
+    result = codegen.load(LOGISTIC).solve("exponent")
+    assert (result.certified, result.certified_lower, result.invariant) == (None, None, "sampled")
+    assert result.value == pytest.approx(math.log(0.16) / 2, abs=1e-3)
+
+
+def test_a_result_of_cells_is_saved_whole_and_proven_again(henon, tmp_path):
+    henon.save(path := tmp_path / "h.json")
+    assert json.loads(path.read_text())["format"] == 2
+    assert load_result(path).to_dict() == henon.to_dict()
+    again = codegen.evaluate(HENON, path, certify=True)
+    assert again.certified == pytest.approx(henon.certified, abs=1e-12)
+    with pytest.raises(InputError, match="cells prove only"):
+        codegen.evaluate(HENON, henon.to_dict() | {"certified": henon.certified - 1e-7})
+
+
+def test_exports_of_cells(henon):
+    points, namespace = codegen.load(HENON).solver.trajectory().states[-50:], {}
+    exec(henon.export("python"), namespace)
+    assert namespace["P"](points) == pytest.approx(henon.metric(points), rel=1e-9)
+    assert (np.linalg.eigvalsh(henon.metric(points)) > 0).all()
+    text = henon.export("latex")
+    assert "the union of the cells" in text and "at least $0.65427061" in text
+
+
+def test_panels(henon):
+    from matplotlib.figure import Figure
+
+    left, right = (figure := Figure()).subplots(1, 2)
+    assert henon.plot(ax=left) is henon.plot(ax=right, panel="attractor") is figure
+    assert left.has_data() and right.has_data()
+    with pytest.raises(InputError, match="cover"):
+        henon.plot(panel="objective")
+
+
+def test_a_checkpoint_of_cells_resumes(workspace):
+    options = {"certify": True, "gap": 1e-6, "checkpoint": "c.json", "family": "cells"}
+    first = codegen.solve(HENON, "exponent", iterations=1, **options)
+    assert first.status == "gap_not_reached"
+    resumed = codegen.solve(HENON, "exponent", iterations=500, resume=True, **options)
+    assert resumed.status == "gap_reached"
+    assert resumed.history[: len(first.history)] == first.history
+
+
+def test_ctrl_c_returns_the_best_proven_bound(monkeypatch):
+    bounds = refinement.bounds
+
+    def interrupted(brief):
+        yield next(filter(None, bounds(brief)))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(refinement, "bounds", interrupted)
+    result = codegen.solve(HENON, "exponent", certify=True, gap=1e-12)
+    assert result.status == "interrupted" and result.certified > HENON_EXPONENT
+
+
+@pytest.mark.parametrize("family", ["cells", "auto"])
+def test_another_family_takes_over_and_says_why(monkeypatch, family):
+    def unsuitable(brief):
+        raise UnsuitableError("the moon is full")
+
+    monkeypatch.setattr(refinement, "bounds", unsuitable)
+    result = codegen.solve(LOGISTIC, "exponent", family=family, parameters={"a": 2.5}, gap=0.1)
+    assert result.family == "conformal"
+    assert "The cells family gave up: the moon is full." in result.notes
+
+
+def test_lorenz_gets_a_trapping_region_that_holds_its_equilibrium(tmp_path):
+    result = codegen.solve(LORENZ, "dimension", certify=True, gap=1e-5)
+    assert result.certified_lower <= 2.4013127636 <= result.certified <= 2.4013127636 + 1e-5
+    assert (result.invariant, result.typical["exponents"][0]) == (
+        "proved",
+        pytest.approx(0.906, abs=0.02),
+    )
+    result.save(path := tmp_path / "l.json")
+    again = codegen.evaluate(LORENZ, path, certify=True, tolerance=1e-4)
+    assert (again.region, again.certified) == (
+        result.region,
+        pytest.approx(result.certified, abs=1e-4),
+    )
+
+
+def test_a_flow_that_comes_to_rest():
+    result = codegen.solve(VAN_DER_POL, "exponent", parameters={"a": -1}, certify=True)
+    assert result.certified_lower <= -0.5 <= result.certified <= -0.499
+    assert (result.invariant, "shear" in result.region) == ("proved", True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"family": "cell"}, "Did you mean 'cells'"),
+        ({"family": "cells", "method": "subgradient"}, "for the conformal family"),
+        ({"family": "cells", "start": {"p": [[1]]}}, "cannot start"),
+        ({"family": "conformal", "gap": 1e-3}, "codegen.solve"),
+    ],
+)
+def test_options_that_do_not_go_together(options, message):
+    with pytest.raises(InputError, match=message):
+        codegen.load(LOGISTIC).solve(**options)
+
+
+def test_check_and_a_missing_domain(cli, write_system):
+    write_system("Map({x: a * x * (1 - x)}, parameters={a: 3.2}, domain=Attractor({x: 0.3}))")
+    assert "stays bounded" in cli("check", "mine").out
+    assert cli("check", "mine", "--set", "a=5").status == 2
+    outcome = cli("solve", write_system("Map({x: x / 2})"))
+    assert (outcome.status, "domain=Attractor({x: 0.1})" in outcome.err) == (2, True)
