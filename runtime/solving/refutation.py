@@ -50,7 +50,7 @@ def _least_exponents(dynamics: Dynamics, orbit: Orbit) -> Floats:
     """What they may be instead. Where multipliers meet, rounding moves them by its root."""
     if orbit.times is not None:
         return _lowered(orbit.exponents, _INTEGRATION)
-    jacobians, spectra = dynamics.advance(orbit.points)[1], [orbit.exponents]
+    jacobians, spectra = dynamics.advance(orbit.points)[1], []
     for noise in np.random.default_rng(0).normal(size=(_SHAKES, *jacobians.shape)):
         shaken = jacobians + 1e-14 * abs(jacobians).max() * noise
         if orbit.period:
@@ -58,7 +58,7 @@ def _least_exponents(dynamics: Dynamics, orbit: Orbit) -> Floats:
             spectra.append(log_multipliers(shaken, volume) / orbit.period)
         else:
             spectra.append(np.sort(np.linalg.eigvals(shaken[0]).real)[::-1])
-    spread = np.ptp(spectra, axis=0)
+    spread = 2.0 * np.ptp(spectra, axis=0)
     return _lowered(orbit.exponents - spread, _ROUNDING)
 
 
