@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.orbits.trajectories import Paths, integrate, iterate
 
 _ROUNDS = 16
+_MOST_DENSE = 100  # unknowns in a loop; longer ones are solved as sparse matrices
 
 
 @dataclass(frozen=True)
@@ -78,20 +77,32 @@ def _newton_steps(slopes: Floats, misses: Floats, drift: Floats) -> tuple[Floats
     Being of least norm, a step does not slide along the orbit, so no phase condition is needed.
     """
     m, q, n, _ = slopes.shape
-    size, legs = m * q * n, np.arange(m * q)
-    following = legs - legs % q + (legs + 1) % q
-    layout = {"shape": (size, size)}
-    starts = np.arange(m * q + 1)
-    matrix = sparse.bsr_array(
-        (slopes.reshape(-1, n, n), legs, starts), **layout
-    ) - sparse.bsr_array((np.tile(np.eye(n), (m * q, 1, 1)), following, starts), **layout)
-    ridge = 1e-14 * (1.0 + (slopes**2).sum(axis=(2, 3)))
-    gram = sparse.csc_array(matrix @ matrix.T + sparse.diags_array(np.repeat(ridge.ravel(), n)))
+    ridge = np.repeat(1e-14 * (1.0 + (slopes**2).sum(axis=(2, 3))), n, axis=1)
     # The period's column would fill the matrix, so it enters by Sherman and Morrison's formula.
-    both = splu(gram).solve(np.column_stack([misses.ravel(), drift.ravel()]))
-    direct, along = both.T.reshape(2, m, q * n)
+    sides = np.stack([misses, drift], axis=-1).reshape(m, q * n, 2)
+    direct, along = np.moveaxis(_solve_gram(slopes, ridge, sides), -1, 0)
     column = drift.reshape(m, -1)
     stretch = -(column * direct).sum(axis=1) / (1.0 + (column * along).sum(axis=1))
-    moves = -(matrix.T @ (direct + stretch[:, None] * along).ravel()).reshape(m, q, n)
+    weights = (direct + stretch[:, None] * along).reshape(m, q, n)
+    moves = np.roll(weights, 1, axis=1) - np.einsum("mqij,mqi->mqj", slopes, weights)
     damping = np.minimum(1.0, 0.2 / np.maximum(abs(moves).max(axis=(1, 2)), abs(stretch)))
     return moves * damping[:, None, None], stretch * damping
+
+
+def _solve_gram(slopes: Floats, ridge: Floats, sides: Floats) -> Floats:
+    """(J Jᵀ + ridge)⁻¹ · sides for each loop, where J is the Jacobian of F(xᵢ) - xᵢ₊₁."""
+    m, q, n, _ = slopes.shape
+    legs = np.arange(q)
+    if q * n <= _MOST_DENSE:
+        blocks = np.zeros((m, q, n, q, n))
+        blocks[:, legs, :, legs] = slopes.swapaxes(0, 1)
+        matrix = blocks.reshape(m, q * n, q * n) - np.roll(np.eye(q * n), n, axis=1)
+        return np.linalg.solve(matrix @ matrix.mT + ridge[:, None] * np.eye(q * n), sides)
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    starts, following = np.arange(m * q + 1), (q * np.arange(m)[:, None] + (legs + 1) % q).ravel()
+    whole = sparse.bsr_array((slopes.reshape(-1, n, n), starts[:-1], starts))
+    whole -= sparse.bsr_array((np.tile(np.eye(n), (m * q, 1, 1)), following, starts))
+    gram = sparse.csc_array(whole @ whole.T + sparse.diags_array(ridge.ravel()))
+    return np.asarray(splu(gram).solve(sides.reshape(-1, 2))).reshape(sides.shape)

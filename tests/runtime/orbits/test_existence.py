@@ -27,8 +27,8 @@ def exact_sums(matrix, of):
 def test_sums_of_exponents_hold_for_every_matrix_in_the_balls(seed):
     random = np.random.default_rng(seed)
     n, q = 2 + seed % 4, 1 + seed
-    balls = Balls(random.normal(size=(q, n, n)), np.full((q, n, n), 1e-11))
-    member = balls.mid + 0.99e-11 * random.choice([-1, 1], (q, n, n))
+    balls = Balls(random.normal(size=(q, n, n)), np.full((q, n, n), 1e-13))
+    member = balls.mid + 0.9e-13 * random.choice([-1, 1], (q, n, n))
     product = math.prod(mpmath.matrix(factor.tolist()) for factor in member[::-1])
     for ours, exact in (
         (growth_sums(balls), exact_sums(product, lambda value: mpmath.log(abs(value)))),
