@@ -1,8 +1,8 @@
 """A ball bouncing on a harmonically driven table, on a cylinder.
 
-h = log₂(1 + γ + δ + √((1 + γ + δ)² - 4γ)) - 1, which is 1.617015883755 bits at the defaults, and
-d = 1.3274011389. A constant metric attains both. The band is forward-invariant, but not strictly:
-the images of its edges touch them.
+Source: Holmes (1982), as Kawan et al. use it. h = log₂(1 + γ + δ + √((1 + γ + δ)² - 4γ)) - 1, which
+is 1.617015883755 bits at the defaults, and d = 1.3274011389. A constant metric attains both. The
+band is forward-invariant, but not strictly: the images of its edges touch them.
 """
 
 from sympy import cos, pi, symbols

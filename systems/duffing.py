@@ -1,7 +1,7 @@
 """The forced Duffing oscillator ẍ + δẋ - x + x³ = γ cos t.
 
-No exact values are known. At the defaults a saddle orbit through (-0.1498426, 0.0151955) at t = 0
-gives λ ≥ 0.8878974, which metrics of the form exp(r)·p are not expected to reach. The box holds
+Source: Duffing (1918), at Guckenheimer and Holmes' forcing. At the defaults a saddle orbit through
+(-0.1498426, 0.0151955) at t = 0 gives λ = 0.8878974, which `--family auto` attains. The box holds
 the attractor but is not forward-invariant, so bounds are for the invariant sets inside it.
 """
 

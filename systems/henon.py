@@ -1,8 +1,8 @@
 """The Hénon map on its trapping quadrilateral.
 
-The fixed point at x = 0.883896 gives h = 0.9439129708 bits, λ = 0.6542706144 and
-d = 1.3520909090, and degree 6 with 3 steps attains them. The map takes the quadrilateral into
-its interior, which `check` proves.
+Source: Hénon (1976), in the form that Kawan et al. use. The fixed point at x = 0.883896 gives h =
+0.9439129708 bits, λ = 0.6542706144 and d = 1.3520909090, and degree 6 with 3 steps attains them.
+The map takes the quadrilateral into its interior, which `check` proves.
 """
 
 from sympy import symbols

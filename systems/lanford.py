@@ -1,8 +1,8 @@
 """The Lanford system, inside the ellipsoid that its heteroclinic orbits sweep out.
 
-At a = 2/3, h = 0.9617966939 bits, which degree 1 attains. The equilibria that bind lie on the
-boundary, at the poles. The ellipsoid's surface is invariant for that a only, so the domain is
-forward-invariant, but not strictly.
+Source: Hassard, Kazarinoff and Wan (1981). At a = 2/3, h = 0.9617966939 bits, which the identity
+attains. The equilibria that bind lie on the boundary, at the poles. The ellipsoid's surface is
+invariant for that a only, so the domain is forward-invariant, but not strictly.
 """
 
 from sympy import Rational, sqrt, symbols

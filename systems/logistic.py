@@ -1,7 +1,8 @@
 """The logistic map on the unit interval.
 
-At mu = 4 the fixed point 0 has slope 4, so h = 2 bits. The slope vanishes at ½. The interval is
-forward-invariant for 0 ≤ mu ≤ 4, but not strictly: 0 stays on its boundary.
+Source: May, Nature 261 (1976). At mu = 4 the fixed point 0 has slope 4, so h = 2 bits. The slope
+vanishes at ½. The interval is forward-invariant for 0 ≤ mu ≤ 4, but not strictly: 0 stays on its
+boundary.
 """
 
 from sympy import symbols

@@ -1,8 +1,9 @@
 """The Lorenz system on an absorbing ball.
 
-The origin gives λ = (√((σ - 1)² + 4ρσ) - σ - 1)/2. At the defaults λ = 11.8277234512,
-h = 17.063797967999616 bits and d = 2.4013127636, and degree 2 attains them. The flow points
-strictly into the ball there, which `check` proves.
+Source: Lorenz, Journal of the Atmospheric Sciences 20 (1963). The origin gives λ = (√((σ - 1)² +
+4ρσ) - σ - 1)/2. At the defaults λ = 11.8277234512, h = 17.063797967999616 bits and d =
+2.4013127636, and degree 2 attains them. The flow points strictly into the ball there, which `check`
+proves.
 """
 
 from sympy import Rational, sqrt, symbols

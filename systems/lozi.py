@@ -1,8 +1,8 @@
 """The Lozi map, a Hénon map with a kink, on a trapping triangle.
 
-At the defaults the fixed point x = 1/(1 + a - b) gives λ = ln((a + √(a² + 4b))/2) = 0.6707314239,
-h = 0.9676608990 bits and d = 1.4917823490, and a constant metric attains them. The map takes the
-triangle into its interior, which `check` proves.
+Source: Lozi (1978). At the defaults the fixed point x = 1/(1 + a - b) gives λ = ln((a + √(a² +
+4b))/2) = 0.6707314239, h = 0.9676608990 bits and d = 1.4917823490, and a constant metric attains
+them. The map takes the triangle into its interior, which `check` proves.
 """
 
 from sympy import Abs, symbols

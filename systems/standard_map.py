@@ -1,7 +1,8 @@
 """Chirikov's standard map on the torus.
 
-At K = 1 the fixed point at the origin gives λ = ln((3 + √5)/2) = 0.9624236501, which a constant
-metric attains. The map preserves area, so d = 2. A torus has no boundary, so it is invariant.
+Source: Chirikov, Physics Reports 52 (1979). At K = 1 the fixed point at the origin gives λ = ln((3
++ √5)/2) = 0.9624236501, which a constant metric attains. The map preserves area, so d = 2. A torus
+has no boundary, so it is invariant.
 """
 
 from sympy import pi, sin, symbols

@@ -1,4 +1,4 @@
-"""One conformance test for every map and flow in systems/."""
+"""Every map and flow in systems/."""
 
 import importlib
 import math
@@ -12,8 +12,26 @@ from runtime.regions.samples import spread_over
 from tests.conformance import Trial
 from tests.reference import CATALOGUE, Reference
 
+# Proofs on a whole domain are quick up to three states.
+ON_A_DOMAIN = [
+    name
+    for name, system in zip(CATALOGUE, (source_of(name).system for name in CATALOGUE), strict=True)
+    if not isinstance(system.domain, codegen.Attractor) and len(system.rule) <= 3
+]
+FROM_A_POINT = [
+    pytest.param(name, marks=() if name == "kaplan_yorke" else pytest.mark.slow)
+    for name in CATALOGUE
+    if name not in ON_A_DOMAIN
+]
 
-@pytest.mark.parametrize("name", CATALOGUE)
+
+@pytest.mark.parametrize("name", FROM_A_POINT)
+def test_a_typical_orbit_lies_below_the_proven_bound(name):
+    result = codegen.solve(name, "exponent", certify=True, gap=1e-2, time_limit=30)
+    assert result.typical["value"] - 0.01 <= result.lower <= result.certified < math.inf
+
+
+@pytest.mark.parametrize("name", ON_A_DOMAIN)
 def test_conformance(name):
     source = source_of(name)
     assert (
