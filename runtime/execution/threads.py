@@ -113,16 +113,6 @@ def slices(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
-def tapering(count: int, size: int) -> list[slice]:
-    """As `slices`, but the last pieces are smaller, so that the threads finish together."""
-    pieces, start = [], 0
-    while start < count:
-        stop = start + min(size, max((count - start) // 3, size // 8, 1))
-        pieces.append(slice(start, min(stop, count)))
-        start = stop
-    return pieces
-
-
 class _Pool:
     """Threads that start on demand. The standard pool takes no work once the main thread ends."""
 

@@ -143,12 +143,11 @@ def begin_block(
 def along_segment(
     start: Floats, end: Floats, first: int, size: int, divisions: int, points: Floats
 ) -> None:
-    """Grid points `first` and on. The last of all lands on `end` exactly."""
+    """Grid points `first` and on, each the same whatever `first` is. The last is `end` exactly."""
     spacing = 1.0 / divisions
     for axis in range(len(points)):
         origin, stride, row = start[axis], (end[axis] - start[axis]) * spacing, points[axis]
-        base = origin + first * stride
         for lane in range(size):
-            row[lane] = base + np.int32(lane) * stride
+            row[lane] = origin + (float(first) + np.int32(lane)) * stride
         if first + size > divisions:
             row[size - 1] = end[axis]

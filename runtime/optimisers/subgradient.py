@@ -1,5 +1,6 @@
 """The papers' algorithm: the subgradient driver, on the maximum that their search finds."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,8 @@ from runtime.subgradient.steps import Exogenous, StepRule
 # The papers' choices, which suit states of order 1 to 100.
 MAP_STEP, FLOW_STEP = Exogenous(16), Exogenous(2)
 DEFAULT_ITERATIONS = 1000
+# A run over fewer points is done before the kernels that bound its tiles would be compiled.
+_WORTH_SIFTING = 10**7
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ def optimise(
     problem: Problem, start: ConformalMetric, settings: Settings, journal: Journal
 ) -> Status:
     """Run from `start`, which is the journal's last metric if it has any."""
-    feasible, search = settings.feasible, _search(problem, settings.grid)
+    feasible = settings.feasible
+    search = _search(problem, settings.grid, journal.most_iterations - journal.iterations)
     metric, peak = start, None
 
     def objective(point: Point) -> tuple[float, Tangent]:
@@ -69,8 +73,8 @@ def optimise(
     return Status.CONVERGED
 
 
-def _search(problem: Problem, grid: tuple[int, ...] | None) -> Callable[[ConformalMetric], Peak]:
-    """A search that remembers nothing between calls, so that a resumed run repeats exactly."""
+def _search(problem: Problem, grid: tuple[int, ...] | None, iterations: int) -> Callable[[ConformalMetric], Peak]:
+    """A search whose answer depends on no earlier call, so that a resumed run repeats exactly."""
     if shape := grid or default_grid(problem.dynamics.region):
-        return GridSearch(problem, shape)
+        return GridSearch(problem, shape, sifting=iterations * math.prod(shape) >= _WORTH_SIFTING)
     return PeakFinder(problem, size=2**15, starts=16).afresh

@@ -1,23 +1,33 @@
 """The papers' search: a regular grid on each patch, then as fine a grid on the best cell."""
 
+import contextlib
+import functools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from runtime.arrays import Floats
 from runtime.dynamics.failure import failure_at
+from runtime.errors import InputError
 from runtime.execution.budget import Deadline
-from runtime.execution.threads import in_parallel, slices, tapering
-from runtime.families.smooth import Scan, SmoothMetric
+from runtime.families.smooth import SmoothMetric
 from runtime.regions import Region
 from runtime.regions.ellipsoid import EllipsoidRegion
 from runtime.search.problem import Peak, Problem
+from runtime.search.sieve import Sieve
+from runtime.search.slabs import Scanner, Slab
 
-# Rows are laid out this many at a time, so memory does not grow with the grid.
-_ROWS_AT_ONCE = 2**14
+# Lines are laid out this many at a time, so memory does not grow with the grid.
+_LINES_AT_ONCE = 2**14
 _POINTS_AT_ONCE = 2**24
+# A smaller slab is scanned sooner than it is sifted.
+_FEWEST_SIFTED = 2**18
+# Where an objective is so flat that sifting saved nothing, this many searches go without it.
+_REST = 16
+
+# A value, with its patch and its place in the cube.
+_Best = tuple[float, int, Floats]
 
 
 def default_grid(region: Region) -> tuple[int, ...] | None:
@@ -29,81 +39,79 @@ def default_grid(region: Region) -> tuple[int, ...] | None:
     return None if side is None else (max(8, round(side / region.patches ** (1 / d))),) * d
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """Grid lines along the cube's first axis, which the chart keeps straight."""
-
-    patch: int
-    u: Floats  # where each starts in the cube
-    length: float
-    starts: Floats
-    ends: Floats
-
-
 class GridSearch:
-    def __init__(self, problem: Problem, shape: tuple[int, ...]) -> None:
+    """With `sifting`, it skips tiles that are proven too low. That changes no bit of the answer."""
+
+    def __init__(self, problem: Problem, shape: tuple[int, ...], sifting: bool = False) -> None:
         self._problem, self._shape = problem, shape
         self._region = problem.dynamics.region
         self._cube = np.zeros(len(shape)), np.ones(len(shape))
-        few = math.prod(shape[1:]) * self._region.patches <= _ROWS_AT_ONCE
-        self._kept = list(self._coarse_rows()) if few else None
+        few = math.prod(shape[1:]) * self._region.patches <= _LINES_AT_ONCE
+        self._kept = list(self._coarse_slabs()) if few else None
+        self._resting = 0 if sifting and math.prod(shape) >= _FEWEST_SIFTED else math.inf
+        self.share = 1.0  # of the grids' points, that the last search evaluated
 
     def __call__(self, metric: SmoothMetric) -> Peak:
-        value, patch, u = self._greatest(metric, iter(self._kept or self._coarse_rows()))
-        half = 0.5 / (np.array(self._shape) - 1)
-        cell = self._rows(patch, *self._region.around(u, half))
-        fine, _, fine_u = self._greatest(metric, cell)
-        point = self._region.chart(np.array([patch]), (fine_u if fine > value else u)[None])[0]
-        if not math.isfinite(max(fine, value)):
-            raise failure_at(self._problem.dynamics, point)
-        return Peak(max(fine, value), point)
-
-    def _coarse_rows(self) -> Iterator[_Rows]:
-        for patch in range(self._region.patches):
-            yield from self._rows(patch, *self._cube)
-
-    def _rows(self, patch: int, low: Floats, high: Floats) -> Iterator[_Rows]:
-        shape = self._shape
-        at_once = min(_ROWS_AT_ONCE, max(1, _POINTS_AT_ONCE // shape[0]))
-        count = math.prod(shape[1:])
-        for first in range(0, count, at_once):
-            index = np.arange(first, min(first + at_once, count))
-            u = np.empty((2, len(index), len(shape)))
-            u[0, :, 0], u[1, :, 0] = low[0], high[0]
-            for axis in range(len(shape) - 1, 0, -1):
-                index, place = np.divmod(index, shape[axis])
-                share = place / (shape[axis] - 1)
-                u[:, :, axis] = low[axis] * (1.0 - share) + high[axis] * share
-            both = u.reshape(-1, len(shape))
-            starts, ends = self._region.chart(np.full(len(both), patch), both).reshape(u.shape)
-            yield _Rows(patch, u[0], high[0] - low[0], starts.copy(), ends.copy())
-
-    def _greatest(
-        self, metric: SmoothMetric, batches: Iterator[_Rows]
-    ) -> tuple[float, int, Floats]:
-        """The greatest value with its patch and place in the cube; ties go to the first."""
+        scanner, sieve = Scanner(self._problem, metric), None
+        # A metric that is positive definite only to rounding has no enclosure.
+        with contextlib.suppress(InputError), np.errstate(all="ignore"):
+            sieve = None if self._resting else Sieve(self._problem, metric, scanner)
         best = -math.inf, 0, self._cube[0]
-        for rows in batches:
+        best = self._improved(best, self._kept or self._coarse_slabs(), scanner, sieve)
+        half = 0.5 / (np.array(self._shape) - 1)
+        cell = self._slabs(best[1], *self._region.around(best[2], half))
+        value, patch, u = self._improved(best, cell, scanner, sieve)
+        self.share = scanner.points / ((self._region.patches + 1) * math.prod(self._shape))
+        self._resting = self._resting - 1 if self._resting else _REST * (self.share > 0.75)
+        point = self._region.chart(np.array([patch]), u[None])[0]
+        if not math.isfinite(value):
+            raise failure_at(self._problem.dynamics, point)
+        return Peak(value, point)
+
+    def _coarse_slabs(self) -> Iterator[Slab]:
+        for patch in range(self._region.patches):
+            yield from self._slabs(patch, *self._cube)
+
+    def _slabs(self, patch: int, low: Floats, high: Floats) -> Iterator[Slab]:
+        shape = self._shape
+        at_once = min(_LINES_AT_ONCE, max(1, _POINTS_AT_ONCE // shape[0]))
+        count, layer = math.prod(shape[1:]), math.prod(shape[2:])
+        at_once -= at_once % layer if layer <= at_once else 0
+        for first in range(0, count, at_once):
+            shares = _shares(shape[1:], first, min(first + at_once, count))
+            lines = shares.shape[1]
+            # With the points along the last axis, where NumPy's loops are fast.
+            u = np.empty((len(shape), 2, lines))
+            u[0, 0], u[0, 1] = low[0], high[0]
+            u[1:] = (low[1:, None] * (1.0 - shares) + high[1:, None] * shares)[:, None]
+            both = self._region.chart(np.full(2 * lines, patch), u.reshape(len(shape), -1).T)
+            starts, ends = np.ascontiguousarray(both).reshape(2, lines, -1)
+            own = (shape[0], lines // layer, *shape[2:]) if layer <= at_once else (shape[0], lines)
+            yield Slab(patch, u[:, 0].T, high[0] - low[0], starts, ends, own[: len(shape)])
+
+    def _improved(
+        self, best: _Best, slabs: Iterable[Slab], scanner: Scanner, sieve: Sieve | None
+    ) -> _Best:
+        """`best`, or the first of the greatest values above it."""
+        for slab in slabs:
             _ = Deadline().passed
-            for scan in metric.scans(self._problem.dynamics, self._problem.quantity):
-                for value, row, column in self._scan(rows, scan):
-                    if not value <= best[0]:
-                        u = rows.u[row].copy()
-                        u[0] += rows.length * column / (self._shape[0] - 1)
-                        if not math.isfinite(value):
-                            point = self._region.chart(np.array([rows.patch]), u[None])[0]
-                            raise failure_at(self._problem.dynamics, point)
-                        best = value, rows.patch, u
+            tiled = len(slab.shape) == len(self._shape) and math.prod(slab.shape) >= _FEWEST_SIFTED
+            find = (sieve and tiled and sieve.search(slab, best[0])) or scanner.whole(slab)
+            if find.value > best[0]:
+                u = slab.u[find.line].copy()
+                u[0] += slab.length * find.column / (self._shape[0] - 1)
+                if find.value == math.inf:
+                    point = self._region.chart(np.array([slab.patch]), u[None])[0]
+                    raise failure_at(self._problem.dynamics, point)
+                best = find.value, slab.patch, u
         return best
 
-    def _scan(self, rows: _Rows, scan: Scan) -> list[tuple[float, int, int]]:
-        length, size = self._shape[0], 2 * self._problem.dynamics.piece
 
-        def work(piece: tuple[slice, slice]) -> tuple[float, int, int]:
-            lines, columns = piece
-            segments = rows.starts[lines], rows.ends[lines], columns.start, columns.stop
-            value, row, column = scan(*segments, length - 1)
-            return value, lines.start + row, column
-
-        lines = tapering(len(rows.u), max(1, 2 * size // length))
-        return in_parallel(work, [(a, b) for a in lines for b in slices(length, size)])
+@functools.lru_cache(maxsize=2)
+def _shares(sizes: tuple[int, ...], first: int, stop: int) -> Floats:
+    """How far along each of these axes the lines from `first` lie: (axes, lines)."""
+    index, shares = np.arange(first, stop), np.empty((len(sizes), stop - first))
+    for axis in reversed(range(len(sizes))):
+        index, place = np.divmod(index, sizes[axis])
+        shares[axis] = place / (sizes[axis] - 1)
+    return shares
