@@ -33,12 +33,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: Sequence[str] | None) -> Exit:
     try:
         command, options = parse(arguments)
+        _compile_ahead(command, options)
         from codegen.cli import commands
 
         status: Exit = getattr(commands, f"run_{command}")(**options)
         return status
     finally:
         sys.stdout.flush()
+
+
+def _compile_ahead(command: str, options: dict[str, Any]) -> None:
+    """Before SymPy is imported, since the helper's share of a first run is the longer one."""
+    smooth = options.get("family") != "cells" and options.get("threads") != "1"
+    if command in ("solve", "evaluate", "sweep") and smooth and "scheduler" not in options:
+        from runtime.kernels.forecast import prepare_proof_kernels
+
+        prepare_proof_kernels()
 
 
 def _stems_from_interrupt(error: BaseException | None) -> bool:

@@ -4,9 +4,11 @@ import ast
 import contextlib
 import hashlib
 import importlib
+import itertools
 import os
 import re
 import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -18,10 +20,13 @@ from runtime.errors import InputError
 from runtime.execution import cache
 from runtime.execution.files import cache_folder, read_text, write_atomically
 from runtime.execution.modules import import_file
+from runtime.execution.threads import thread_count
 from runtime.provenance import PROTOCOL
 
 GENERATED = Path("generated")
 _SIGNATURE = re.compile(r'"""The solver for \w+, written by `python -m codegen build`')
+# Later builds are larger, and too slow to generate on the chance that they are wanted.
+_MOST_AHEAD = 3
 
 
 def load(system: Any, *, degree: int | None = None, steps: int | None = None) -> ModuleType:
@@ -31,6 +36,21 @@ def load(system: Any, *, degree: int | None = None, steps: int | None = None) ->
     """
     source = resized(source_of(system), degree, steps)
     return load_text(source.provenance.name, generate(source))
+
+
+def load_in_turn(sources: Iterable[Source]) -> Iterator[Any]:
+    """Each one's solver. While the first few compile, so does the next, on another core."""
+    from runtime.jit.ahead import offer
+    from runtime.kernels.forecast import point_kernels
+
+    compiling = False
+    for index, (source, following) in enumerate(itertools.pairwise([*sources, None])):
+        solver = load(source).solver
+        compiling = compiling or any(request.is_missing for request in point_kernels(solver))
+        if compiling and following and index < _MOST_AHEAD and thread_count() > 1:
+            with contextlib.suppress(InputError):  # it is reported if that one's turn comes
+                offer(point_kernels(load(following).solver))
+        yield solver
 
 
 def resized(source: Source, degree: int | None, steps: int | None) -> Source:

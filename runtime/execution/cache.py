@@ -56,6 +56,10 @@ def entry(key: str | None) -> Iterator[Entry]:
         yield Entry(path, _read(path))
 
 
+def holds(key: str | None) -> bool:
+    return key is not None and os.path.isfile(cache_folder() / "kernels" / key)
+
+
 def keep(path: Path, content: bytes) -> None:
     """Write a file in the cache, if there is room and permission."""
     global _room

@@ -37,10 +37,8 @@ class _Cached(CPUDispatcher):
             return self.overloads[tuple(arguments)].entry_point
 
     def _obtain(self, arguments: tuple[Any, ...], returned: Any) -> None:
-        key = fingerprint(
-            self, type(self).__name__, self.options["vectorised"], arguments, returned
-        )
-        with cache.entry(key) as entry:
+        key = self._key(arguments, returned)
+        with self._waiting(key), cache.entry(key) as entry:
             if entry.content is not None:
                 self._restore(pickle.loads(entry.content))
                 return
@@ -48,6 +46,13 @@ class _Cached(CPUDispatcher):
                 packed = self._build(arguments, returned)
             if packed is not None and key is not None:
                 entry.save(serialize.dumps(packed))
+
+    def _key(self, arguments: tuple[Any, ...], returned: Any) -> str | None:
+        stage = type(self).__name__, self.options["vectorised"]
+        return fingerprint(self, stage, arguments, returned)
+
+    def _waiting(self, key: str | None) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
 
     def _build(self, arguments: tuple[Any, ...], returned: Any) -> Any:
         """Compile a variant and add it. Return what `_restore` takes; None if that cannot be."""
@@ -110,27 +115,31 @@ class Kernel(_Cached):
         source = self.part if self._can_compile else super()
         return source.get_call_template(arguments, keywords)
 
+    def is_ready(self, arguments: tuple[Any, ...]) -> bool:
+        """Whether a call with arguments of these types would compile nothing."""
+        return arguments in self.overloads or cache.holds(self._key(arguments, None))
+
     def get_overload(self, signature: Any) -> Any:
         arguments = tuple(sigutils.normalize_signature(signature)[0])
         own = self.overloads.get(arguments)
         return self.part.compile(own.signature if own else arguments)
 
     def _build(self, arguments: tuple[Any, ...], returned: Any) -> Any:
-        with announcing(f"compiling {self._label}"):
-            self.targetctx.refresh()
-            translation = self.part.translation(arguments, returned)
-            result = machine.assemble(translation, self.options["vectorised"])
+        self.targetctx.refresh()
+        translation = self.part.translation(arguments, returned)
+        result = machine.assemble(translation, self.options["vectorised"])
         self.add_overload(result)
         return None if result.library.has_dynamic_globals else result._reduce()
 
     def _restore(self, packed: Any) -> None:
         self.add_overload(machine.reload(packed))
 
-    @property
-    def _label(self) -> str:
+    def _waiting(self, key: str | None) -> contextlib.AbstractContextManager[None]:
+        if cache.holds(key):
+            return contextlib.nullcontext()
         description = self.py_func.__globals__.get("DESCRIPTION")
         owner = description.name if description else self.__module__.removeprefix("runtime.")
-        return f"{self.__name__} for {owner} (kept for later runs)"
+        return announcing(f"compiling {self.__name__} for {owner} (kept for later runs)")
 
 
 @contextlib.contextmanager

@@ -113,7 +113,8 @@ def _read(code: CodeType) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
         if operation == dis.opmap["LOAD_GLOBAL"]:
             names.add(code.co_names[(high | low) >> 1])
         high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
-    shape = code.co_name, code.co_argcount, code.co_flags, code.co_varnames, code.co_exceptiontable
+    flags = code.co_flags | inspect.CO_OPTIMIZED | inspect.CO_NEWLOCALS  # profiling clears these
+    shape = code.co_name, code.co_argcount, flags, code.co_varnames, code.co_exceptiontable
     digest = hashlib.sha256(repr((words, code.co_names, constants, shape)).encode()).hexdigest()
     return digest, tuple(sorted(names)), tuple(sorted(attributes))
 
