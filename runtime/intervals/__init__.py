@@ -20,6 +20,8 @@ from runtime.intervals.functions import (
     tanh,
 )
 from runtime.intervals.models import choose, exact, near, side, store, zeros
+from runtime.intervals.pieces import floor, join, select
+from runtime.intervals.tails import phi, phi_at, psi, psi_at
 
 __all__ = [
     "acos",
@@ -35,12 +37,19 @@ __all__ = [
     "div",
     "exact",
     "exp",
+    "floor",
+    "join",
     "log",
     "matmul",
     "mul",
     "near",
     "neg",
+    "phi",
+    "phi_at",
     "power",
+    "psi",
+    "psi_at",
+    "select",
     "side",
     "sin",
     "sinh",

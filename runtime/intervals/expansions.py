@@ -18,7 +18,6 @@ Expansion = tuple[float, float, float, float, float, float]
 @strict_kernel
 def expand(function: int, x: Floats) -> Floats:
     """f(x) = f(m) + f'(m)(x - m) + ½ f''(ξ)(x - m)², about the centre m."""
-    d = (x.shape[1] - SLOPES) // 2
     out = np.empty_like(x)
     for box in range(len(x)):
         low, high = x[box, LOW], x[box, HIGH]
@@ -28,25 +27,32 @@ def expand(function: int, x: Floats) -> Floats:
             give_up(out, box, x, box)
             continue
         m = min(max(x[box, CENTRE], low), high)
-        value, slope, concave, convex, least, greatest = _expansion(function, m, low, high)
-        reach = above(max(high - m, m - low))
-        below = above(0.5 * above(above(concave) * reach) * reach)
-        over = above(0.5 * above(above(convex) * reach) * reach)
-        offset, spread, moved = x[box, CENTRE] - m, 0.0, TINY
-        for k in range(SLOPES, SLOPES + d):
-            out[box, k] = slope * x[box, k]
-            spread += abs(out[box, k])
-            moved += abs(x[box, k]) + x[box, k + d]
-        bent = min(0.5 * (over + below), 1e300)
-        for k in range(SLOPES, SLOPES + d):
-            share = (abs(x[box, k]) + x[box, k + d]) / moved
-            out[box, k + d] = abs(slope) * x[box, k + d] + bent * share
-        out[box, CENTRE] = value + slope * offset + 0.5 * (over - below)
-        extent = moved + x[box, ERROR] + abs(offset)
-        rounding = LIBRARY * abs(value) + (CHAIN * abs(slope) + TINY) * extent
-        error = above(abs(slope) * x[box, ERROR] + 0.5 * (over + below) + rounding)
-        finish(out, box, error, spread, library_down(least), library_up(greatest))
+        linearise(out, box, x, m, _expansion(function, m, low, high), 0.0)
     return out
+
+
+@strict_part
+def linearise(out: Floats, box: int, x: Floats, m: float, about: Expansion, extra: float) -> None:
+    """One box's model of f(x), from f's expansion about m, with `extra` more error."""
+    d = (x.shape[1] - SLOPES) // 2
+    value, slope, concave, convex, least, greatest = about
+    reach = above(max(x[box, HIGH] - m, m - x[box, LOW]))
+    below = above(0.5 * above(above(concave) * reach) * reach)
+    over = above(0.5 * above(above(convex) * reach) * reach)
+    offset, spread, moved = x[box, CENTRE] - m, 0.0, TINY
+    for k in range(SLOPES, SLOPES + d):
+        out[box, k] = slope * x[box, k]
+        spread += abs(out[box, k])
+        moved += abs(x[box, k]) + x[box, k + d]
+    bent = min(0.5 * (over + below), 1e300)
+    for k in range(SLOPES, SLOPES + d):
+        share = (abs(x[box, k]) + x[box, k + d]) / moved
+        out[box, k + d] = abs(slope) * x[box, k + d] + bent * share
+    out[box, CENTRE] = value + slope * offset + 0.5 * (over - below)
+    extent = moved + x[box, ERROR] + abs(offset)
+    rounding = LIBRARY * abs(value) + (CHAIN * abs(slope) + TINY) * extent
+    error = above(abs(slope) * x[box, ERROR] + 0.5 * (over + below) + rounding + extra)
+    finish(out, box, error, spread, library_down(least), library_up(greatest))
 
 
 @strict_part

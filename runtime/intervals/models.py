@@ -46,6 +46,7 @@ def constants(values: Floats, d: int, *, whole_is_exact: bool = True) -> Floats:
     models[..., ERROR] = np.where(whole, 0.0, abs(values) * EPSILON + TINY)
     models[..., LOW] = np.where(whole, values, down(values))  # type: ignore[arg-type]
     models[..., HIGH] = np.where(whole, values, up(values))  # type: ignore[arg-type]
+    models[np.isnan(values), ERROR:SLOPES] = math.inf, -math.inf, math.inf
     return models
 
 
