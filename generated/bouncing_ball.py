@@ -2,16 +2,16 @@
 
 A ball bouncing on a harmonically driven table, on a cylinder.
 
-h = log₂(1 + γ + δ + √((1 + γ + δ)² - 4γ)) - 1, which is 1.617015883755 bits at the defaults, and
-d = 1.3274011389. A constant metric attains both. The band is forward-invariant, but not strictly:
-the images of its edges touch them.
+Source: Holmes (1982), as Kawan et al. use it. h = log₂(1 + γ + δ + √((1 + γ + δ)² - 4γ)) - 1, which
+is 1.617015883755 bits at the defaults, and d = 1.3274011389. A constant metric attains both. The
+band is forward-invariant, but not strictly: the images of its edges touch them.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/bouncing_ball.py", digest="b2ee45a7a12a9dbb")
+require_fresh(__file__, protocol=1, source="systems/bouncing_ball.py", digest="c03f5fe2507faae3")
 
 import math
 from types import SimpleNamespace
@@ -38,6 +38,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 2
@@ -230,5 +234,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

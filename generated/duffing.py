@@ -2,8 +2,8 @@
 
 The forced Duffing oscillator ẍ + δẋ - x + x³ = γ cos t.
 
-No exact values are known. At the defaults a saddle orbit through (-0.1498426, 0.0151955) at t = 0
-gives λ ≥ 0.8878974, which metrics of the form exp(r)·p are not expected to reach. The box holds
+Source: Duffing (1918), at Guckenheimer and Holmes' forcing. At the defaults a saddle orbit through
+(-0.1498426, 0.0151955) at t = 0 gives λ = 0.8878974, which `--family auto` attains. The box holds
 the attractor but is not forward-invariant, so bounds are for the invariant sets inside it.
 """
 
@@ -11,7 +11,7 @@ the attractor but is not forward-invariant, so bounds are for the invariant sets
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/duffing.py", digest="663b8aaa9d908a9c")
+require_fresh(__file__, protocol=1, source="systems/duffing.py", digest="2b50f64467061032")
 
 import math
 from types import SimpleNamespace
@@ -38,6 +38,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 2
@@ -382,5 +386,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

@@ -2,16 +2,16 @@
 
 The Hénon map on its trapping quadrilateral.
 
-The fixed point at x = 0.883896 gives h = 0.9439129708 bits, λ = 0.6542706144 and
-d = 1.3520909090, and degree 6 with 3 steps attains them. The map takes the quadrilateral into
-its interior, which `check` proves.
+Source: Hénon (1976), in the form that Kawan et al. use. The fixed point at x = 0.883896 gives h =
+0.9439129708 bits, λ = 0.6542706144 and d = 1.3520909090, and degree 6 with 3 steps attains them.
+The map takes the quadrilateral into its interior, which `check` proves.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/henon.py", digest="acfc8b39969bb2ed")
+require_fresh(__file__, protocol=1, source="systems/henon.py", digest="b854912976f72ac1")
 
 from types import SimpleNamespace
 
@@ -37,6 +37,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 2
@@ -260,5 +264,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

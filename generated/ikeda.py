@@ -2,15 +2,16 @@
 
 The Ikeda map z ↦ 1 + u z exp(i(0.4 - 6/(1 + |z|²))), with z = x + iy.
 
-No exact values are known. A fixed point gives λ ≥ 0.871162 and d ≥ 1.805227 at u = 0.9. The disc
-|z| ≤ 1/(1 - u) is forward-invariant, since |z'| ≤ 1 + u|z|, but not strictly.
+Source: Ikeda (1979). A fixed point gives λ = 0.8711623 and d = 1.8052276 at u = 0.9, and
+`--family auto` attains them. The disc |z| ≤ 1/(1 - u) is forward-invariant, since
+|z'| ≤ 1 + u|z|, but not strictly.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/ikeda.py", digest="7bd09bcf0dcd22f5")
+require_fresh(__file__, protocol=1, source="systems/ikeda.py", digest="94decf46f0b319e9")
 
 import math
 from types import SimpleNamespace
@@ -37,6 +38,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 2
@@ -289,5 +294,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

@@ -2,16 +2,16 @@
 
 The Lanford system, inside the ellipsoid that its heteroclinic orbits sweep out.
 
-At a = 2/3, h = 0.9617966939 bits, which degree 1 attains. The equilibria that bind lie on the
-boundary, at the poles. The ellipsoid's surface is invariant for that a only, so the domain is
-forward-invariant, but not strictly.
+Source: Hassard, Kazarinoff and Wan (1981). At a = 2/3, h = 0.9617966939 bits, which the identity
+attains. The equilibria that bind lie on the boundary, at the poles. The ellipsoid's surface is
+invariant for that a only, so the domain is forward-invariant, but not strictly.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/lanford.py", digest="1e81bdecff64a788")
+require_fresh(__file__, protocol=1, source="systems/lanford.py", digest="5065dcc712e04691")
 
 import math
 from types import SimpleNamespace
@@ -38,6 +38,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 3
@@ -242,5 +246,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

@@ -2,15 +2,16 @@
 
 The logistic map on the unit interval.
 
-At mu = 4 the fixed point 0 has slope 4, so h = 2 bits. The slope vanishes at ½. The interval is
-forward-invariant for 0 ≤ mu ≤ 4, but not strictly: 0 stays on its boundary.
+Source: May, Nature 261 (1976). At mu = 4 the fixed point 0 has slope 4, so h = 2 bits. The slope
+vanishes at ½. The interval is forward-invariant for 0 ≤ mu ≤ 4, but not strictly: 0 stays on its
+boundary.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/logistic.py", digest="8f7a782cd0fc67d9")
+require_fresh(__file__, protocol=1, source="systems/logistic.py", digest="8a40edc2eb90b033")
 
 from types import SimpleNamespace
 
@@ -36,6 +37,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 1
@@ -213,5 +218,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

@@ -2,16 +2,17 @@
 
 The Lorenz system on an absorbing ball.
 
-The origin gives λ = (√((σ - 1)² + 4ρσ) - σ - 1)/2. At the defaults λ = 11.8277234512,
-h = 17.063797967999616 bits and d = 2.4013127636, and degree 2 attains them. The flow points
-strictly into the ball there, which `check` proves.
+Source: Lorenz, Journal of the Atmospheric Sciences 20 (1963). The origin gives λ = (√((σ - 1)² +
+4ρσ) - σ - 1)/2. At the defaults λ = 11.8277234512, h = 17.063797967999616 bits and d =
+2.4013127636, and degree 2 attains them. The flow points strictly into the ball there, which `check`
+proves.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/lorenz.py", digest="e7197888a7e832c9")
+require_fresh(__file__, protocol=1, source="systems/lorenz.py", digest="a8a3a3863cddc89e")
 
 import math
 from types import SimpleNamespace
@@ -38,6 +39,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 3
@@ -291,5 +296,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

@@ -2,16 +2,16 @@
 
 The Lozi map, a Hénon map with a kink, on a trapping triangle.
 
-At the defaults the fixed point x = 1/(1 + a - b) gives λ = ln((a + √(a² + 4b))/2) = 0.6707314239,
-h = 0.9676608990 bits and d = 1.4917823490, and a constant metric attains them. The map takes the
-triangle into its interior, which `check` proves.
+Source: Lozi (1978). At the defaults the fixed point x = 1/(1 + a - b) gives λ = ln((a + √(a² +
+4b))/2) = 0.6707314239, h = 0.9676608990 bits and d = 1.4917823490, and a constant metric attains
+them. The map takes the triangle into its interior, which `check` proves.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/lozi.py", digest="975b9965b09dd273")
+require_fresh(__file__, protocol=1, source="systems/lozi.py", digest="a18ad0673c1059b1")
 
 from types import SimpleNamespace
 
@@ -37,6 +37,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=1,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 2
@@ -225,5 +229,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

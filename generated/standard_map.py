@@ -2,15 +2,16 @@
 
 Chirikov's standard map on the torus.
 
-At K = 1 the fixed point at the origin gives λ = ln((3 + √5)/2) = 0.9624236501, which a constant
-metric attains. The map preserves area, so d = 2. A torus has no boundary, so it is invariant.
+Source: Chirikov, Physics Reports 52 (1979). At K = 1 the fixed point at the origin gives λ = ln((3
++ √5)/2) = 0.9624236501, which a constant metric attains. The map preserves area, so d = 2. A torus
+has no boundary, so it is invariant.
 """
 
 # ruff: noqa: E402
 
 from runtime.provenance import require_fresh
 
-require_fresh(__file__, protocol=1, source="systems/standard_map.py", digest="ff79604a5dfb6d5f")
+require_fresh(__file__, protocol=1, source="systems/standard_map.py", digest="92b59cc464d34151")
 
 import math
 from types import SimpleNamespace
@@ -37,6 +38,10 @@ DESCRIPTION = Description(
     steps=1,
     kinks=0,
     family=None,
+    assumed={},
+    continued=(),
+    decisions=(),
+    translation=2,
 )
 
 STATES = 2
@@ -222,5 +227,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
+trajectory = solver.trajectory
 
-__all__ = ["check", "evaluate", "solve"]
+__all__ = ["check", "evaluate", "solve", "trajectory"]

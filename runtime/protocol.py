@@ -4,11 +4,14 @@ There are n states and d coordinates: the states, then time if the flow is force
 Taylor models are those of `runtime.intervals`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from runtime.arrays import Floats, Integers
 from runtime.kernels.quantities import Target
+
+# Modules that an earlier translation wrote are checked by `runtime.dynamics.upgrade`.
+TRANSLATION = 2
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,13 @@ class Description:
     domain_numbers: tuple[str, ...]  # what `Kernels.domain` computes, as SymPy reads it
     degree: int
     steps: int
-    kinks: int
+    kinks: int  # with any seams and jumps of Mod
     family: str | None = None  # the system's own default
+    # By name, the facts about a symbol that SymPy may have simplified the rule with.
+    assumed: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    continued: tuple[str, ...] = ()  # the rule with each removable 0/0 filled in, if it has any
+    decisions: tuple[tuple[str, str], ...] = ()  # (question, formula): `runtime.rules.decisions`
+    translation: int = 1
 
     @property
     def n(self) -> int:
@@ -42,6 +50,9 @@ class Description:
 
 class Kernels(Protocol):
     """`ties[j]` is 0 or just below it: a point exactly on kink j takes the side that it implies.
+
+    `parameters` is `Dynamics.numbers`: their values, then the answers to `decisions`. A periodic
+    coordinate may be on any turn, and so may its image.
 
     `frame` is `Basis.frame`, `a` holds the coefficients of r, and `factors` holds L and L⁻¹, upper
     triangular with p = LᵀL.

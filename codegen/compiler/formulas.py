@@ -10,9 +10,31 @@ from runtime.parameters import finite_number
 
 
 def symbol_keys(mapping: Any, role: str, example: str) -> tuple[sympy.Symbol, ...]:
-    if not isinstance(mapping, Mapping) or not all(isinstance(k, sympy.Symbol) for k in mapping):
-        raise InputError(f"{role} must be a dict keyed by SymPy symbols, such as {example}.")
+    needed = f"{role} must be a dict keyed by SymPy symbols, such as {example}."
+    if not isinstance(mapping, Mapping):
+        if hasattr(mapping, "__len__") and not isinstance(mapping, str):
+            kind = "Matrix" if getattr(mapping, "is_Matrix", False) else type(mapping).__name__
+            needed += (
+                f" For a {kind}, write dict(zip(symbols, entries)), as in dict(zip([x, y], f))."
+            )
+        raise InputError(needed)
+    for key in mapping:
+        if not isinstance(key, sympy.Symbol):
+            raise InputError(f"{needed} {_no_symbol(key)}")
     return tuple(mapping)
+
+
+def _no_symbol(key: Any) -> str:
+    """Such a key is most often one of SymPy's own objects, such as I, S, E, N, beta or gamma."""
+    if isinstance(key, str):
+        return f"The key {key!r:.60} is a string. Use Symbol({key!r:.60})."
+    for name in sorted(sympy.__all__, key=len):
+        if getattr(sympy, name, None) is key:
+            return (
+                f"The key {name} is SymPy's own {name}, which is no symbol. "
+                f"Define yours after the import: {name} = Symbol({name!r})."
+            )
+    return f"The key {key!r:.60} is no symbol."
 
 
 def parameter_values(
@@ -44,9 +66,11 @@ def expression_in(value: Any, role: str, allowed: Collection[sympy.Symbol]) -> s
                 f"{role} uses a second, different symbol with the name {symbol}. "
                 "Create the symbol once, with one set of assumptions, and use it everywhere."
             )
+        forcing = " If it is a flow's time, give time=t and period=." * (str(symbol) == "t")
         raise InputError(
             f"{role} uses the unknown symbol {symbol}, but may use only "
             f"{', '.join(names) or 'numbers'}. Remove it, or give it a value in `parameters`."
+            f"{forcing}"
         )
     return expression
 

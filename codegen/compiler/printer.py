@@ -12,12 +12,7 @@ from sympy.printing.precedence import precedence
 from sympy.printing.str import StrPrinter
 
 from runtime.errors import InputError
-
-# Each has the same name in SymPy, in `math` and in `runtime.intervals`.
-FUNCTIONS = frozenset(
-    {"exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"}
-    | {"sinh", "cosh", "tanh", "asinh", "acosh", "atanh"}
-)
+from runtime.rules.reading import FUNCTIONS as FUNCTIONS
 
 _RESERVED = re.compile(r"math|np|iv|range|len|parameters|ties|[ct]\d+|[A-Z_]{4,}")
 

@@ -1,21 +1,31 @@
 """The system that a stored result describes, read from its text without executing any of it."""
 
 import ast
+import functools
 import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
+from sympy.codegen import cfunctions
 
-from codegen.compiler.metrics.simplify import IDENTITIES
+from codegen.compiler.metrics.plain import IDENTITIES
 from codegen.compiler.metrics.system import Attractor, Box, Domain, Ellipsoid, Flow, Map, Polygon
 from codegen.compiler.printer import FUNCTIONS
 from codegen.workspace.building import load
 from runtime.errors import InputError
+from runtime.protocol import Description
+from runtime.results.equations import Equations
 from runtime.results.result import Result
+from runtime.rules.reading import chain
 from runtime.solver import Solver
 
-_CALLS = {*FUNCTIONS, *IDENTITIES, "sqrt", "Abs", "Min", "Max", "Mod", "Piecewise", "ITE"}
+_CALLS = {
+    name: getattr(sympy, name, None) or getattr(cfunctions, name)
+    for name in (*FUNCTIONS, *IDENTITIES, "sqrt", "Piecewise", "ITE", "Eq", "Ne")
+}
+# SymPy's own simplification of a Mod is not always right, and the text has been through it once.
+_CALLS["Mod"] = functools.partial(sympy.Mod, evaluate=False)
 _CONSTANTS = {"pi", "E", "GoldenRatio", "EulerGamma", "Catalan", "TribonacciConstant"}
 
 
@@ -28,12 +38,11 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
     ast.Pow: _power,
     ast.USub: operator.neg,
     ast.BitAnd: sympy.And,
     ast.BitOr: sympy.Or,
+    ast.BitXor: sympy.Xor,
     ast.Invert: sympy.Not,
     ast.Lt: sympy.Lt,
     ast.LtE: sympy.Le,
@@ -49,8 +58,20 @@ def solver_for(result: Result) -> Solver:
 
 
 def system_of(result: Result) -> Map | Flow:
-    equations = result.equations
-    symbols = {name: sympy.Symbol(name) for name in (*equations.coordinates, *result.parameters)}
+    return _system(result.equations, result.parameters, result.degree, result.steps)
+
+
+def regenerated(description: Description) -> Solver:
+    """Today's solver for the system that an earlier generated module describes."""
+    system = _system(description, description.parameters, description.degree, description.steps)
+    solver: Solver = load(system).solver
+    return solver
+
+
+def _system(
+    equations: Equations | Description, values: Mapping[str, float], degree: int, steps: int
+) -> Map | Flow:
+    symbols = {name: sympy.Symbol(name) for name in (*equations.coordinates, *values)}
     coordinates = [symbols[name] for name in equations.coordinates]
     rule = dict(zip(coordinates, (_read(text, symbols) for text in equations.rule), strict=False))
     numbers = [_read(text, symbols) for text in equations.domain_numbers]
@@ -65,10 +86,10 @@ def system_of(result: Result) -> Map | Flow:
         domain = Attractor(start, {x: ends for x, ends in ranges.items() if x in circles})
     elif equations.domain == "ellipsoid":
         domain = Ellipsoid([pair[0] for pair in pairs], [pair[1] for pair in pairs])
-    parameters = {symbols[name]: value for name, value in result.parameters.items()}
-    shared: dict[str, Any] = {"domain": domain, "parameters": parameters, "degree": result.degree}
+    parameters = {symbols[name]: value for name, value in values.items()}
+    shared: dict[str, Any] = {"domain": domain, "parameters": parameters, "degree": degree}
     if equations.kind == "map":
-        return Map(rule, steps=result.steps, **shared)
+        return Map(rule, steps=steps, **shared)
     if len(coordinates) > len(rule) and numbers:
         return Flow(rule, time=coordinates[-1], period=numbers[-1], **shared)
     return Flow(rule, **shared)
@@ -98,11 +119,15 @@ def _built(node: ast.expr, symbols: Mapping[str, sympy.Symbol]) -> Any:
         case ast.Call(ast.Name("Symbol"), [ast.Constant(str() as name)], []):
             return symbols[name]
         case ast.Call(ast.Name(name), arguments, []) if name in _CALLS:
-            return getattr(sympy, name)(*each(*arguments))
+            return _CALLS[name](*each(*arguments))
         case ast.Tuple(items):
             return sympy.Tuple(*each(*items))
         case ast.UnaryOp(sign, operand):
             return _OPERATORS[type(sign)](*each(operand))
+        case ast.BinOp(_, ast.Mult() | ast.Div(), _):
+            # All at once: 0.1*(x + 3) alone would be multiplied out, and so rounded.
+            factors = chain(node, ast.Mult, ast.Div)
+            return sympy.Mul(*(_built(f, symbols) ** (-1 if below else 1) for f, below in factors))
         case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]):
             return _OPERATORS[type(sign)](*each(left, right))
     raise ValueError

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from runtime.arrays import Floats
+from runtime.dynamics.upgrade import upgraded
 from runtime.intervals.models import constants
 from runtime.protocol import Description, Kernels
 from runtime.regions import Fitted, make_region
+from runtime.rules.written import WrittenRule
 
 
 class Dynamics:
@@ -19,9 +21,11 @@ class Dynamics:
         parameters: Mapping[str, float],
         fitted: Fitted | None = None,
     ) -> None:
+        description, kernels = upgraded(description, kernels)
         self.description, self.kernels, self.fitted = description, kernels, fitted
-        self.parameters = dict(parameters)
-        self.numbers = np.array(list(parameters.values()), dtype=float)
+        self.parameters = {name: parameters[name] for name in description.parameters}
+        self.written = WrittenRule(description, self.parameters)
+        self.numbers = self.written.numbers
         self.enclosed_numbers = constants(self.numbers, description.d)
         self.region = make_region(description, kernels, self.numbers, fitted)
         # Exactly on a kink every branch counts; past three kinks, only the two extreme choices.
@@ -57,6 +61,10 @@ class Dynamics:
         """At points (m, d): one step's images, or the velocities, (m, n); Jacobians (m, n, n)."""
         points = np.ascontiguousarray(points)
         return self.kernels.advance(points, self.numbers, self.ties[0] if ties is None else ties)
+
+    def name_rule(self, state: int) -> str:
+        """A state and its formula as text, such as "x (1 - x**2)"."""
+        return f"{self.description.coordinates[state]} ({self.description.rule[state]:.200})"
 
     def name_point(self, point: Floats) -> str:
         """A point as text, such as "x = 0.5, y = -1", without the digits that rounding made."""

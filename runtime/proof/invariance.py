@@ -4,6 +4,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Mask
 from runtime.dynamics import Dynamics
+from runtime.intervals.models import HIGH, LOW, variables
 from runtime.regions.boxes import Boxes, first_failure
 from runtime.regions.samples import low_discrepancy
 from runtime.results.invariance import Invariance
@@ -34,9 +35,11 @@ def _escaping_point(dynamics: Dynamics) -> Floats | None:
     survey = Survey(region, 4096)
     starts = survey.starts(excess(survey.points), 16)
     summits = ascend(excess, region, starts, survey.spacing, 1e-13)
-    if summits.values.max() <= dynamics.resolution:
+    points, heights = summits.points(region), summits.values
+    if heights.max() <= dynamics.resolution:
         return None
-    return summits.points(region)[summits.values.argmax()]
+    clear = np.where(heights < 1e100, heights - _rounding(dynamics, points).sum(axis=1), heights)
+    return points[clear.argmax()] if clear.max() > dynamics.resolution else None
 
 
 def _outward_point(dynamics: Dynamics) -> Floats | None:
@@ -47,9 +50,24 @@ def _outward_point(dynamics: Dynamics) -> Floats | None:
         return None
     velocities = dynamics.advance(points)[0] / region.widths[: description.n]
     flux = np.einsum("mi,mi->m", velocities, normals)
-    if flux.max() <= dynamics.resolution * abs(velocities).max():
+    least = dynamics.resolution * abs(velocities).max()
+    if flux.max() <= least:
         return None
-    return points[flux.argmax()]
+    top = np.argsort(-flux)[:256]
+    clear = flux[top] - (_rounding(dynamics, points[top]) * abs(normals[top])).sum(axis=1)
+    return points[top[clear.argmax()]] if clear.max() > least else None
+
+
+def _rounding(dynamics: Dynamics, points: Floats) -> Floats:
+    """How far rounding, of the rule or of these points, may have moved its values: (m, n) widths.
+
+    The double nearest to π is not π, and the sine there is not zero.
+    """
+    description, widths = dynamics.description, dynamics.region.widths
+    x = variables(points, np.broadcast_to(dynamics.resolution * widths, points.shape))
+    forced = np.zeros((description.kinks, len(points)), dtype=np.int8)
+    rule = dynamics.kernels.enclose_rule(x, dynamics.enclosed_numbers, forced)[0]
+    return np.nan_to_num(rule[:, :, HIGH] - rule[:, :, LOW], posinf=0.0).T / widths[: description.n]
 
 
 def _is_trapping(dynamics: Dynamics) -> bool:

@@ -10,6 +10,7 @@ from runtime.dynamics import Dynamics
 from runtime.errors import InputError
 from runtime.protocol import Description, Kernels
 from runtime.regions.samples import spread_over
+from runtime.rules.written import WrittenRule
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Equations:
         """Refuse a system whose rule differs at the `parameters` that this record was made with."""
         same = (self.kind, self.coordinates) == (system.kind, list(system.coordinates))
         if same := same and set(parameters) == set(system.parameters):
-            numbers = np.array([parameters[name] for name in system.parameters], dtype=float)
+            numbers = WrittenRule(system, parameters).numbers
             points, stored = np.array(self.points, dtype=float), np.array(self.values)
             values = np.nan_to_num(kernels.advance(points, numbers, np.zeros(system.kinks))[0])
             same = values.shape == stored.shape and bool(

@@ -8,6 +8,7 @@ from runtime.dynamics.quantity import Quantity
 from runtime.errors import InputError
 from runtime.orbits.pool import OrbitPool
 from runtime.orbits.settling import Settled
+from runtime.proof.fitness.assumed import require_assumed
 from runtime.proof.premises import establish_premises
 from runtime.proof.regularity import require_regular
 from runtime.proof.trapping import trapping_ellipsoid
@@ -19,10 +20,11 @@ _NEAR = 0.07  # of the box's widths: less than its margin
 
 def require_regular_near(dynamics: Dynamics, settled: Settled) -> None:
     """Refuse a rule that is unfit along the orbit itself. The box around it may reach further."""
-    if _is_regular(dynamics):
-        return
     points = settled.points
     low, high = points.min(axis=0), points.max(axis=0)
+    require_assumed(dynamics, low, high)
+    if _is_regular(dynamics):
+        return
     side = round(_GRID ** (1 / len(low)))
     size = (high - low) / side
     places = np.unique(np.minimum((points - low) // (size + 1e-300), side - 1), axis=0)

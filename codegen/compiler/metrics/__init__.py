@@ -1,7 +1,7 @@
 """From a map or a flow to the module that bounds it. This is the whole pipeline:
 
 validate   Map or Flow  →  Checked    symbols, domain and limits are as they must be
-simplify   Checked      →  Smooth     few functions, named constants, kinks as choices
+simplify   Checked      →  Smooth     few functions, no 0/0, kinks and seams as choices
 derive     Smooth       →  Derived    the Jacobian, and r with its change along orbits
 lower      Derived      →  Lowered    lines of code, for points and for Taylor models
 render     Lowered      →  text

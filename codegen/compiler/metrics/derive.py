@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import sympy
 
+from codegen.compiler.metrics.branches import Back, Choose, Join, Select, Whole
+from codegen.compiler.metrics.plain import Decided
 from codegen.compiler.metrics.potential import Potential, Program
 from codegen.compiler.metrics.simplify import Smooth
 from codegen.compiler.metrics.validate import Checked
@@ -33,18 +35,53 @@ def derive(checked: Checked, smooth: Smooth) -> Derived:
 
 
 def _derivative(expression: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
-    derivative = expression.diff(state)
-    if any(not power.exp.is_Number for power in derivative.atoms(sympy.Pow)):
+    derivative = _chain_rule(expression, state, {})
+    if any(not power.exp.is_Integer for power in derivative.atoms(sympy.Pow)):
         # SymPy writes (xᵃ)' as a·xᵃ/x, which is 0/0 at the origin.
         return derivative.replace(lambda e: e.is_Mul, _merge_powers)
     return derivative
 
 
+def _chain_rule(
+    formula: sympy.Expr, state: sympy.Symbol, done: dict[sympy.Expr, sympy.Expr]
+) -> sympy.Expr:
+    """What `diff` gives, by branch, and without visiting a shared subexpression twice."""
+
+    def slope(part: sympy.Expr) -> sympy.Expr:
+        if part not in done:
+            done[part] = _chain_rule(part, state, done)
+        return done[part]
+
+    parts = formula.args
+    if not parts or isinstance(formula, Whole | Decided):
+        return sympy.Integer(int(formula == state))
+    if isinstance(formula, Choose | Join | Select):
+        kind = Select if isinstance(formula, Select) else Choose
+        return kind(parts[0], slope(parts[1]), slope(parts[2]))
+    if isinstance(formula, Back):
+        return slope(parts[0])
+    moving = [i for i, part in enumerate(parts) if slope(part) != 0]
+    if formula.is_Add or not moving:
+        return sympy.Add(*map(slope, parts))
+    if formula.is_Mul:
+        return sympy.Add(*(sympy.Mul(*parts[:i], slope(parts[i]), *parts[i + 1 :]) for i in moving))
+    if formula.is_Pow:
+        base, exponent = parts
+        rise = slope(exponent) * sympy.log(base) if 1 in moving else 0
+        return formula * (rise + slope(base) * exponent / base)
+    return formula.fdiff(len(parts)) * slope(parts[-1])
+
+
 def _merge_powers(product: sympy.Expr) -> sympy.Expr:
     exponents: dict[sympy.Expr, sympy.Expr] = {}
     for factor in product.args:
-        base, exponent = factor.args if factor.is_Pow else (factor, 1)
+        base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
         exponents[base] = exponents.get(base, 0) + exponent
+    for root in [base for base, e in exponents.items() if base.is_Mul and not e.is_Integer]:
+        if any(exponents.get(factor) == -1 for factor in root.args):
+            exponents[root] -= 1
+            for factor in root.args:
+                exponents[factor] = exponents.get(factor, sympy.S.Zero) + 1
     return sympy.Mul(*(base**exponent for base, exponent in exponents.items()))
 
 

@@ -7,16 +7,19 @@ from typing import Any
 import sympy
 
 from codegen.compiler.metrics.derive import Derived
+from codegen.compiler.metrics.plain import Decided
 from codegen.compiler.metrics.potential import Program
-from codegen.compiler.metrics.printers import KinkPrinter, ModelPrinter, TextPrinter
+from codegen.compiler.metrics.printers import KinkPrinter, ModelPrinter
 from codegen.compiler.metrics.simplify import Smooth
+from codegen.compiler.metrics.text import faithful_text
 from codegen.compiler.metrics.validate import Checked
 from codegen.compiler.printer import identifiers
+from runtime.protocol import TRANSLATION
 
 # Names that the templates use in the same scope as the user's symbols.
 _TAKEN = frozenset(
     {"points", "size", "lane", "value", "jacobian", "sums", "volume", "like", "forced"}
-    | {"switches", "numbers"}
+    | {"switches", "numbers", "abs"}
 )
 
 
@@ -45,14 +48,14 @@ class Lowered:
 
 
 def lower(checked: Checked, derived: Derived, name: str) -> Lowered:
-    n, text = len(checked.rule), TextPrinter().doprint
+    n, text = len(checked.rule), faithful_text
     point, model = (_Writer(checked, derived, models) for models in (False, True))
     bodies = point.bodies()
     terms = point.program(derived.terms, "terms[{}, lane] = {}")
     uses_math = any("math." in line for line in (*bodies.domain, *bodies.rule, *terms))
     return Lowered(
         description={
-            "name": name,
+            "name": checked.name or name,
             "kind": checked.kind,
             "coordinates": tuple(symbol.name for symbol in checked.coordinates),
             "spellings": tuple(map(text, checked.coordinates)),
@@ -65,6 +68,10 @@ def lower(checked: Checked, derived: Derived, name: str) -> Lowered:
             "steps": checked.steps,
             "kinks": len(derived.smooth.rule.switches),
             "family": checked.family,
+            "assumed": checked.assumed,
+            "continued": derived.smooth.continued,
+            "decisions": derived.smooth.decisions,
+            "translation": TRANSLATION,
         },
         n=n,
         d=len(checked.coordinates),
@@ -97,6 +104,10 @@ class _Writer:
             },
             **{smooth.symbols[p]: f"parameters[{i}]" for i, p in enumerate(checked.parameters)},
         }
+        self._answers = {}
+        for index in range(len(smooth.decisions)):
+            answer = self._answers[Decided(index)] = sympy.Symbol(f"d{index:03}")
+            self._names[answer] = f"parameters[{len(checked.parameters) + index}]"
         for constant, value in smooth.constants.items():
             self._names[constant] = f"iv.near({value!r}, like)" if models else repr(value)
 
@@ -145,6 +156,7 @@ class _Writer:
         targets: Iterable[tuple[str, int, str]],
         lanes: bool,
     ) -> tuple[str, ...]:
+        expressions = [expression.xreplace(self._answers) for expression in expressions]
         used = sympy.Tuple(*expressions).free_symbols
         block = self._printer(self._names).block(expressions)
         lines = [f"{self._names[s]} = {source}" for s, source in self._sources.items() if s in used]

@@ -1,14 +1,11 @@
-"""The same expression three ways: for points, for Taylor models, and as text that SymPy reads."""
+"""The same expression two ways: for points, and for Taylor models."""
 
-import builtins
-import keyword
-import unicodedata
 from collections.abc import Callable, Sequence
 
 import sympy
-from sympy.printing.str import StrPrinter
 
-from codegen.compiler.metrics.kinks import Choose, Side
+from codegen.compiler.metrics.branches import Back, Choose, Parity, Select, Side, Whole
+from codegen.compiler.metrics.plain import Phi, Psi
 from codegen.compiler.printer import FUNCTIONS, PointPrinter, nearest_double, unsupported_function
 
 
@@ -17,8 +14,30 @@ class KinkPrinter(PointPrinter):
         return f"({self._print(side.args[1])} > ties[{side.args[0]}])"
 
     def _print_Choose(self, choice: Choose) -> str:
-        side, positive, negative = map(self._print, choice.args)
+        side, positive, negative = map(self._print, choice.args[:3])
         return f"({positive} if {side} else {negative})"
+
+    _print_Join = _print_Choose
+
+    def _print_Select(self, choice: Select) -> str:
+        answer, yes, no = map(self._print, choice.args)
+        return f"({yes} if {answer} > 0.0 else {no})"
+
+    def _print_Back(self, back: Back) -> str:
+        return f"({self._print(back.args[0])} - {self._factor(back.args[1])})"
+
+    def _print_Whole(self, whole: Whole) -> str:
+        return f"np.floor({self._print(whole.args[0])})"
+
+    def _print_Parity(self, parity: Parity) -> str:
+        """A triangle wave, which unlike a sine is exactly zero at whole numbers."""
+        return f"(abs(({self._print(parity.args[0])} - 0.5) % 2.0 - 1.0) - 0.5)"
+
+    def _print_Phi(self, tail: Phi | Psi) -> str:
+        order, x = tail.args
+        return f"iv.{type(tail).__name__.lower()}_at({order}, {self._print(x)})"
+
+    _print_Psi = _print_Phi
 
 
 class ModelPrinter(PointPrinter):
@@ -39,7 +58,15 @@ class ModelPrinter(PointPrinter):
             return self._product(expression)
         if isinstance(expression, Side):
             return f"iv.side({self._print(expression.args[1])}, forced[{expression.args[0]}])"
-        if name not in FUNCTIONS and not isinstance(expression, Choose):
+        if isinstance(expression, Parity):
+            return f"iv.sin(iv.mul({self._print(sympy.pi)}, {self._print(expression.args[0])}))"
+        if isinstance(expression, Back):
+            return f"iv.sub({', '.join(map(self._print, expression.args))})"
+        if isinstance(expression, Whole):
+            return f"iv.floor({self._print(expression.args[0])})"
+        if isinstance(expression, Phi | Psi):
+            return f"iv.{name.lower()}({expression.args[0]}, {self._print(expression.args[1])})"
+        if name not in (*FUNCTIONS, "Choose", "Join", "Select"):
             raise unsupported_function(name)
         return f"iv.{name.lower()}({', '.join(map(self._print, expression.args))})"
 
@@ -77,18 +104,3 @@ def _folded(operation: str, operands: Sequence[object], write: Callable[..., str
     middle = (len(operands) + 1) // 2
     halves = (_folded(operation, half, write) for half in (operands[:middle], operands[middle:]))
     return f"iv.{operation}({', '.join(halves)})"
-
-
-class TextPrinter(StrPrinter):
-    """Full precision, and names that `sympify` cannot mistake for something else."""
-
-    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
-        name = symbol.name
-        plain = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
-        taken = keyword.iskeyword(name) or name in sympy.__all__ or name in vars(builtins)
-        return name if plain and not taken else f"Symbol({name!r})"
-
-    _print_Dummy = _print_Symbol
-
-    def _print_Float(self, number: sympy.Float) -> str:
-        return repr(nearest_double(number))

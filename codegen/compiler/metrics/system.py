@@ -58,6 +58,7 @@ class Map:
     degree: int = 2
     steps: int = 1
     family: str | None = None
+    name: str | None = None  # for results, in place of the file's
 
 
 @dataclass(frozen=True)
@@ -74,3 +75,4 @@ class Flow:
     time: Any = None
     period: Any = None
     family: str | None = None
+    name: str | None = None  # for results, in place of the file's

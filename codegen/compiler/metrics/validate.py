@@ -6,11 +6,13 @@ from typing import Any, Literal
 import sympy
 
 from codegen.compiler.formulas import expression_in, parameter_values, symbol_keys
+from codegen.compiler.metrics.states import assumed_facts, with_symbols
 from codegen.compiler.metrics.system import Attractor, Ball, Box, Ellipsoid, Flow, Map, Polygon
 from runtime.errors import InputError
 from runtime.families.basis import Mode, modes
 from runtime.families.names import family_name
 from runtime.parameters import whole_number
+from runtime.rules.turns import TWO_FREQUENCIES
 
 MOST_STATES = 10
 MOST_STEPS = 32
@@ -31,9 +33,12 @@ class Checked:
     steps: int
     modes: tuple[Mode, ...]
     family: str | None
+    name: str | None
+    assumed: dict[str, tuple[str, ...]]  # as in `Description`
 
 
 def validate(system: Map | Flow) -> Checked:
+    system = with_symbols(system)
     states = symbol_keys(system.rule, "The rule", "{x: a - x**2 + b*y, y: x}")
     if not 0 < len(states) <= MOST_STATES:
         raise InputError(
@@ -63,7 +68,15 @@ def validate(system: Map | Flow) -> Checked:
         steps,
         modes(periodic, degree),
         None if system.family is None else family_name(system.family),
+        _name(system.name),
+        {symbol.name: facts for symbol in symbols if (facts := assumed_facts(symbol))},
     )
+
+
+def _name(name: Any) -> str | None:
+    if name is not None and not (isinstance(name, str) and name.strip() and name.isprintable()):
+        raise InputError(f"name must be a line of text, such as 'my map', not {name!r:.60}.")
+    return name
 
 
 def _forcing(system: Map | Flow) -> tuple[tuple[sympy.Symbol, ...], list[Any]]:
@@ -71,8 +84,11 @@ def _forcing(system: Map | Flow) -> tuple[tuple[sympy.Symbol, ...], list[Any]]:
         return (), []
     if not isinstance(system.time, sympy.Symbol) or system.period is None:
         raise InputError(
-            "A forced flow needs both a symbol for time and its period. Write time=t, period=2*pi."
+            "A forced flow needs both a symbol for time and its period. Write time=t, "
+            f"period=2*pi. {TWO_FREQUENCIES}"
         )
+    if isinstance(system.period, list | tuple | set):
+        raise InputError(f"A forced flow has one period, not {system.period}. {TWO_FREQUENCIES}")
     return (system.time,), [system.period]
 
 

@@ -104,13 +104,13 @@ def test_any_symbol_name(names, tmp_path):
     namespace = {}
     exec(load_result(tmp_path / "result.json").export("python"), namespace)
     assert namespace["P"]([0.2, 0.1]) == pytest.approx(result.metric([0.2, 0.1]))
-    assert "align" in result.export("latex")
+    assert "amsmath" in result.export("latex")
 
 
 @pytest.mark.parametrize("assumption", ["real", "positive"])
-def test_assumptions_change_nothing(assumption):
+def test_assumptions_change_no_kernel(assumption):
     texts = (generate(source_of(named("x", "y", "c", **a))) for a in ({}, {assumption: True}))
-    assert len(set(texts)) == 1
+    assert len({text.partition("STATES =")[2] for text in texts}) == 1
 
 
 @pytest.mark.parametrize(

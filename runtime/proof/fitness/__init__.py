@@ -1,0 +1,1 @@
+"""The parts of the check that a rule is fit for the theory: real, continuous and as declared."""

@@ -1,0 +1,180 @@
+"""Continuity at kinks and seams: proven, refuted at a point, or else named as an assumption."""
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from runtime.arrays import Floats, Mask
+from runtime.errors import InputError
+from runtime.intervals.models import CENTRE, HIGH, LOW
+from runtime.proof.fitness.scope import Scope
+from runtime.proof.fitness.strata import Doubt, Strata
+from runtime.proof.fitness.surfaces import onto_zeros
+from runtime.rules.numbers import Blurred, Points, blurred, ends, mp
+from runtime.rules.tree import Node, UndefinedError, walk
+from runtime.rules.turns import TWO_FREQUENCIES
+
+# A jump below this share of a formula's spread is not refused, but its absence is not claimed.
+_TOLERANCE = 1e-10
+_MOST_SEARCHES = 12  # that do not clear their doubt
+
+
+def unproven_continuity(scope: Scope) -> list[str]:
+    """Raises InputError at a jump."""
+    written, states = scope.dynamics.written, scope.names[: scope.dynamics.description.n]
+    doubted = [name for state, name in enumerate(states) if not _is_continuous(scope, state)]
+    sentences = [
+        f"The rule for {', '.join(doubted)} is taken to be continuous at its kinks and seams. No "
+        f"jump above {_TOLERANCE:g} of its size was found, but that there is none is not proven."
+    ] * bool(doubted)
+    if len(states) in written.seams:
+        _require_periodic_in_time(scope)
+        sentences.append(
+            f"The rule is taken to be periodic in {scope.names[-1]}. It repeats at every point "
+            "that was tried, up to rounding, but that is not proven."
+        )
+    return sentences
+
+
+def _is_continuous(scope: Scope, state: int) -> bool:
+    written = scope.dynamics.written
+    formula, period = written.meant[state], written.periods[state]
+    if not formula.may_jump:
+        return True
+    strata, left = Strata(formula, period, scope), 0
+    for doubt in strata.doubts():
+        left += not _is_moot(doubt, scope, state)
+        if left >= _MOST_SEARCHES:
+            break
+    return strata.is_complete and not left
+
+
+def _is_moot(doubt: Doubt, scope: Scope, state: int) -> bool:
+    """Whether the doubt's stratum misses the scope. Raises InputError if it shows a jump."""
+    written = scope.dynamics.written
+    period = 0.0 if (turn := written.periods[state]) is None else float(Points({})(turn))
+    tolerance, is_met = _tolerance(scope, written.meant[state]), False
+
+    def reached(x: Floats) -> tuple[Mask, Floats, Sequence[Floats]]:
+        models, signs = scope.models(x), doubt.stratum.signs
+        possible = np.all([models.reaches(switch, sign) for switch, sign in signs], axis=0)
+        # Points well inside the stratum make the best witnesses.
+        edges = sum(models.reaches(switch, -sign) for switch, sign in signs if sign)
+        return possible, np.zeros(len(possible)) - edges, [models(switch) for switch, _ in signs]
+
+    def jumping(x: Floats) -> tuple[Mask, Floats, Sequence[Floats]]:
+        nonlocal is_met
+        possible, inside, switches = reached(x)
+        # What algebra has left of the jump may be far better conditioned than it was, or far worse.
+        models, size = scope.models(x), np.full(len(possible), np.inf)
+        jumps = [models.everywhere(f) for f in (doubt.jump, doubt.branches[0] - doubt.branches[1])]
+        for jump in jumps:
+            turns = period * np.rint(jump[:, CENTRE] / period) if period else 0.0
+            size = np.fmin(size, np.maximum(jump[:, HIGH] - turns, turns - jump[:, LOW]))
+        is_met |= bool((possible & (size <= tolerance)).any())
+        return possible & (size > tolerance), size * 1.1**inside, [*switches, *jumps]
+
+    outcome = scope.search(jumping)
+    for point in outcome.suspects[:: max(len(outcome.suspects) // 3, 1)]:
+        _require_no_jump(doubt, point, scope, state, tolerance)
+    return outcome.cleared and (not is_met or scope.search(reached).cleared)
+
+
+def _require_no_jump(
+    doubt: Doubt, near: Floats, scope: Scope, state: int, tolerance: float
+) -> None:
+    """Evaluate the rule itself on the surface, and a hair's breadth from it all round."""
+    written, names = scope.dynamics.written, scope.names
+    if not (found := onto_zeros(doubt.stratum.zeros, near, scope, 1e-75)):
+        return
+    point, d = found[0], len(names)
+    place = np.array(point, dtype=float)
+    if (abs(place - near) > 1e-6 * scope.widths).any():
+        return
+    oblique = np.sqrt(np.arange(2.0, d + 2)) * np.where(np.tri(d), 1, -1)
+    values = []
+    for offset in (
+        1e-22 * scope.widths * np.vstack([[0] * d, np.eye(d), -np.eye(d), oblique, -oblique])
+    ):
+        moved = {name: x + h for name, x, h in zip(names, point, offset.tolist(), strict=True)}
+        with contextlib.suppress(UndefinedError):
+            values.append(Points(moved, snap=1e-73)(written.meant[state]))
+    jump = max((abs(apart(v, values[0], written.periods[state])) for v in values), default=0)
+    if jump > tolerance + _rounding(doubt.branches, place, names):
+        raise _discontinuous(scope, state, place, float(jump))
+
+
+def _discontinuous(scope: Scope, state: int, point: Floats, jump: float) -> InputError:
+    dynamics, region = scope.dynamics, scope.dynamics.region
+    subject = f"The rule for {dynamics.name_rule(state)}"
+    place = f"it jumps by {jump:.3g} at {dynamics.name_point(point)}"
+    hint = (
+        " A Mod or floor that does not match a periodic coordinate must not make the rule jump: "
+        "Mod(2*x, 1) needs Box({x: (0, 1)}, periodic=[x])."
+    ) * ("floor" in dynamics.written.lifted[state].ops)
+    from_seam = abs(region.separation(point, region.low))
+    for axis in dynamics.written.seams:
+        if axis < dynamics.description.n and from_seam[axis] < 1e-12:
+            name = scope.names[axis]
+            return InputError(
+                f"{subject} is not periodic in {name} with period {region.widths[axis]:.12g}, and "
+                f"so discontinuous: {place}, where the turn closes. Give {name} a range of one "
+                f"full period, or take it out of periodic=.{hint}"
+            )
+    hint += " A removable 0/0 needs no guard." * bool(dynamics.description.continued)
+    return InputError(
+        f"{subject} is discontinuous: {place}. Make the pieces meet, or smooth the jump with "
+        f"tanh.{hint}"
+    )
+
+
+def _require_periodic_in_time(scope: Scope) -> None:
+    dynamics, names = scope.dynamics, scope.names
+    period = Points({})(dynamics.written.turns[len(names) - 1][1])
+    points = scope.samples(48)
+    points[:4, -1] = 0.0
+    for state, formula in enumerate(dynamics.written.meant):
+        tolerance = _tolerance(scope, formula)
+        for point in points if names[-1] in formula.symbols else ():
+            now = dict(zip(names, point.tolist(), strict=True))
+            later = {**now, names[-1]: now[names[-1]] + period}
+            with contextlib.suppress(UndefinedError):
+                change = abs(Points(later)(formula) - Points(now)(formula))
+                if change > tolerance and change > _rounding([formula], point, names):
+                    raise _aperiodic(scope, state, point)
+
+
+def _aperiodic(scope: Scope, state: int, point: Floats) -> InputError:
+    dynamics, time = scope.dynamics, scope.names[-1]
+    waves = (part for part in walk(*dynamics.written.rule) if part.op in ("sin", "cos"))
+    phases = {wave.args[0] for wave in waves if time in wave.symbols}
+    fix = f"To repeat a formula for one period, write it in Mod({time}, period)."
+    return InputError(
+        f"The rule for {dynamics.name_rule(state)} is not periodic in {time} with period "
+        f"{dynamics.region.widths[-1]:.12g}: one turn from {dynamics.name_point(point)} changes "
+        f"it. Give period= the forcing's true period. {TWO_FREQUENCIES if len(phases) > 1 else fix}"
+    )
+
+
+def apart(first: Any, second: Any, period: Node | None) -> Any:
+    """first - second, the short way round if there is a period."""
+    if period is None:
+        return first - second
+    length = Points({})(period)
+    return first - second - length * mp.nint((first - second) / length)
+
+
+def _tolerance(scope: Scope, formula: Node) -> float:
+    values = scope.sampled.everywhere(formula)[:, CENTRE]
+    return _TOLERANCE * float(np.ptp(np.quantile(values, [0.1, 0.9])))
+
+
+def _rounding(formulas: Sequence[Node], point: Floats, names: Sequence[str]) -> float:
+    """How far the last digits of the decimals and of the point could move these formulas."""
+    blur = Blurred({name: blurred(x) for name, x in zip(names, point.tolist(), strict=True)})
+    try:
+        return float(sum(high - low for low, high in map(ends, map(blur, formulas))))
+    except UndefinedError:
+        return 0.0
