@@ -60,6 +60,7 @@ class Rate:
     order: float
     value: float  # as `Graph.proven_rate` gives it
     potential: Floats  # for each cell
+    local: Floats  # for each cell, the greatest ratio in its strong component, or -∞
     cycle: Integers  # the inner edges of a cycle that attains it, in order
 
 
@@ -110,11 +111,14 @@ class Graph:
             steps[node] = policy[node]
             node = int(edges.target[policy[node]])
         cycle = np.array(list(steps.values())[list(steps).index(node) :])
-        return Rate(order, self.proven_rate(order, potential), potential, cycle)
+        return Rate(order, self.proven_rate(order, potential), potential, rates, cycle)
 
     def costs(self, rate: Rate) -> Floats:
-        """How far each inner edge falls short of a rate, in nats."""
-        return np.maximum(-_gains(self.inner, rate.order, rate.value, rate.potential), 0.0)
+        """How far each inner edge falls short of its strong component's rate, in nats."""
+        edges = self.inner
+        time = edges.times[:, int(rate.value < 0)]
+        rise = rate.potential[edges.target] - rate.potential[edges.source]
+        return np.maximum(rate.local[edges.source] * time - edges.weights(rate.order) - rise, 0.0)
 
     def _levelled(self, order: float, rate: float, potential: Floats) -> Floats:
         """Shift each strong component's potentials, to serve the edges between components."""
@@ -125,10 +129,6 @@ class Graph:
         # SciPy happens to label later components first, so one pass in this order does it all.
         rows = np.argsort(component[edges.source])
         ends = component[edges.source[rows]], component[edges.target[rows]]
-        gains = _gains(edges, order, rate, potential)[rows]
-        return potential + longest_departures(*ends, gains, len(top))[component]
-
-
-def _gains(edges: Edges, order: float, rate: float, potential: Floats) -> Floats:
-    rise = potential[edges.target] - potential[edges.source]
-    return edges.weights(order) - rate * edges.times[:, int(rate < 0)] + rise
+        rise = potential[edges.target] - potential[edges.source]
+        gains = edges.weights(order) - rate * edges.times[:, int(rate < 0)] + rise
+        return potential + longest_departures(*ends, gains[rows], len(top))[component]

@@ -55,7 +55,7 @@ def balance(
         into = out_of = 0.0
         for attempt in range(6):  # the first only measures, and the last puts the frame back
             if attempt:
-                length = 0.0 if attempt == 5 else 0.45 * 0.3 ** (attempt - 1)
+                length = 0.0 if attempt == 5 else 0.8 * 0.35 ** (attempt - 1)
                 _move(saved, work[VECTORS], spectrum, length, factors, cell)
                 _refresh(forms, state, cell)
             first = _soft_maximum(shares, state, network, cell, _IN, warmth[cell], values)

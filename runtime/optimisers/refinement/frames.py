@@ -9,7 +9,7 @@ from runtime.covers.graph import Graph
 from runtime.optimisers.refinement.balancing import balance
 
 # No entry of a frame or of its inverse grows beyond this, for each dimension of the sections.
-F = dict(pow=1.0, least=100, sweeps=16, dir=1)
+F = dict(pow=1.2, least=100, sweeps=16, dir=1)
 _LARGEST = {2: 1e4, 3: 1e3, 4: 1e2}
 
 

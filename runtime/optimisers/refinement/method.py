@@ -24,21 +24,23 @@ from runtime.proof.invariance import check_invariance
 
 T = dict(
     root=1.0,
-    dyn=0.5,
+    dyn=0.3,
     tmin=1000,
-    tshare=0.15,
+    tshare=12,
     mmin=300,
-    mshare=0.1,
+    mshare=0.5,
     ratio=10.0,
     fine=0.5,
     updates=6e3,
     horizon=24,
-    mark=3.0,
+    mark=6.0,
+    credit=3,
+    coarse=5,
     warm=0.25,
     tune=30.0,
     sweeps=2,
     debug=0,
-    gain=0.25,
+    gain=0.2,
     far=0.1,
     small=0.4,
 )
@@ -89,6 +91,7 @@ class Refinement:
             cover.potentials[graph.cells, column_of(order)] = potential
         self._bound = proven_bound(graph, self.quantity, neutral, potentials)
         self._slack = np.full(len(graph.cells), _FAR)
+        T["work"] = T.get("work", 0) + len(graph.inner) + 15000
         if self._rates:
             rate, edges = self._rates[0], graph.inner
             self._order, self._costs = rate.order, graph.costs(rate)
@@ -96,7 +99,10 @@ class Refinement:
             slack = cheapest_arrivals(
                 edges.source, edges.target, self._costs, len(graph.cells), steps
             )
-            self._slack = np.minimum(slack, _FAR)
+            self._own, self._span = np.minimum(slack, _FAR), steps * edges.times[rate.cycle].mean()
+            self._slack = np.minimum(
+                slack + self._span * np.maximum(rate.value - rate.local, 0), _FAR
+            )
             self._close_up(rate)
         self._metric = CellMetric(
             self._basis,
@@ -144,20 +150,20 @@ class Refinement:
             if self._order_last == rate.order
             else (self._lastb - self._bound) / max(self._bound - lower, 1e-300)
         )
-        coarse = excess < T["ratio"] * reach and self._rounds > 0
-        split = (
-            coarse
-            or (not self._split_last and not gain > T["gain"])
-            or graph.m == 1
-            or rate.order == graph.m
-        )
+        if not self._split_last:
+            self._credit = 0 if gain > T["gain"] or not self._rounds else T["credit"]
+        coarse = excess < T["coarse"] * size and self._rounds > 0
+        split = coarse or self._credit > 0 or graph.m == 1 or rate.order == graph.m
+        self._credit -= 1
         self._last, self._lastb, self._order_last = rate.value, self._bound, rate.order
         self._split_last, self._rounds = split, self._rounds + 1
 
-        halfway = self._costs + 0.5 * (slack[edges.source] - slack[edges.target])
+        halfway = self._costs + 0.5 * (self._own[edges.source] - self._own[edges.target])
+        behind = (rate.value - rate.local) * edges.times[rate.cycle].mean() - 0.7 * excess
+        slack = np.minimum(self._own + T["horizon"] * np.maximum(behind, 0), _FAR)
         soft = max(excess, T["root"] * excess**0.5)
         ranked = np.argsort(slack, kind="stable")
-        most = count if self._rounds <= 2 else max(T["tmin"], int(T["tshare"] * count))
+        most = count if self._rounds <= 2 else max(T["tmin"], (slack < T["tshare"] * excess).sum())
         tuned = ranked[: min(most, (slack < min(T["tune"] * soft, _FAR)).sum())]
         warmth = T["warm"] * soft + T["far"] * slack
         improve_frames(cover, graph, rate.order, halfway, warmth, tuned)
@@ -214,7 +220,7 @@ class Refinement:
         cells: Integers = self.graph.cells[edges.source]
         fineness = int(-np.log2(tree.radius[cells].min(axis=1).max())) // 4
         key = (len(cells), fineness, *np.rint(32 * tree.centre[cells].mean(axis=0)).astype(int))
-        if len(cells) <= _LONGEST_LOOP and key not in self._tried:
+        if len(cells) <= _LONGEST_LOOP and fineness > 1 and key not in self._tried:
             self._tried.add(key)
             points = tree.section[cells], tree.centre[cells], edges.times.mean(axis=1)
             self.brief.orbits.close_up(*self._transition.loop(*points))

@@ -54,17 +54,6 @@ def _search(trail: Trail, size: float) -> Generator[None, None, Cover | None]:
                 tolerable, strays = cells if away[cells].mean() < 0.5 else tolerable, strays + 1
             elif not bad.any():
                 bad = away
-        if __import__("os").environ.get("TRAP"):
-            print(
-                attempt,
-                len(cells),
-                spread.layer.max(),
-                spread.lost.sum(),
-                bad.sum(),
-                spread.overflowed,
-                cover.enclosures.count,
-                trail.sizes(cover, cells).max(axis=1).min(),
-            )
         grown += len(cells) + 100 * int(spread.layer.max())
         spent = cost * cover.enclosures.count + 10 * grown
         if spread.overflowed and tolerable is None and not (attempt or bad.any()):
