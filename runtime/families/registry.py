@@ -5,9 +5,12 @@ from typing import Any
 
 from runtime.families.cells import CellMetric
 from runtime.families.conformal import ConformalMetric
+from runtime.families.matrix import MatrixMetric
 from runtime.families.metric import Metric
 
-FAMILIES: dict[str, type[Metric]] = {kind.family: kind for kind in (CellMetric, ConformalMetric,)}
+FAMILIES: dict[str, type[Metric]] = {
+    kind.family: kind for kind in (CellMetric, ConformalMetric, MatrixMetric)
+}
 
 
 def family_of(document: Any) -> type[Metric]:

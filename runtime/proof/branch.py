@@ -8,7 +8,9 @@ from runtime.arrays import Floats, Integers
 from runtime.execution.budget import Deadline
 from runtime.execution.progress import Progress
 from runtime.execution.threads import in_parallel, slices
-from runtime.families.smooth import NO_CUT, SmoothMetric
+from runtime.families.conformal import ConformalMetric
+from runtime.families.matrix.enclosure import MatrixEnclosure
+from runtime.families.smooth import NO_CUT, Enclosure, SmoothMetric
 from runtime.regions.boxes import Boxes
 from runtime.search.peaks import polish
 from runtime.search.problem import Peak, Problem
@@ -18,6 +20,16 @@ _MOST_BYTES = 60e6
 # The generated kernel is compiled only once a proof has done this much work (in microseconds).
 _COMPILE_AFTER = 4e6
 _PIECES_AT_ONCE = 16
+# From this many coordinates on, a conformal metric is proven sooner with models of a higher order.
+HIGHER_ORDER_FROM = 4
+
+
+def _enclosure_of(problem: Problem, metric: SmoothMetric) -> Enclosure:
+    dynamics, quantity = problem.dynamics, problem.quantity
+    if isinstance(metric, ConformalMetric) and dynamics.description.d >= HIGHER_ORDER_FROM:
+        potential = np.append(0.0, metric.coefficients)
+        return MatrixEnclosure(dynamics, quantity, metric.basis, potential, metric.p)
+    return metric.enclosure(dynamics, quantity)
 
 
 class BranchAndBound:
@@ -31,8 +43,10 @@ class BranchAndBound:
         self, problem: Problem, metric: SmoothMetric, peak: Peak, tolerance: float
     ) -> None:
         self._problem, self._metric, self._tolerance = problem, metric, tolerance
-        self._enclosure = metric.enclosure(problem.dynamics, problem.quantity)
+        self._enclosure = _enclosure_of(problem, metric)
         self._piece = int(np.clip(4000 / self._enclosure.cost, 4, 1024))
+        if isinstance(self._enclosure, MatrixEnclosure):
+            self._piece = self._enclosure.lanes
         self.peak, self.boxes = peak, 0
         self.bound = float(problem.quantity.n) if problem.quantity.name == "dimension" else math.inf
         self._closed = -math.inf  # the greatest bound among the boxes no longer open

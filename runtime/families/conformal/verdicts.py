@@ -1,0 +1,51 @@
+"""What every enclosure does around its bounds: guards for the kinks, and the choice of cuts."""
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers, Mask
+from runtime.families.smooth import NO_CUT, Verdicts
+from runtime.intervals.models import CENTRE, HIGH, LOW, SLOPES
+from runtime.regions.boxes import SMALLEST_RADIUS, Boxes
+
+
+def on_own_sides(
+    boxes: Boxes, switches: Floats, guards: Floats, counts: Mask
+) -> tuple[Floats, Mask]:
+    """The guards, with one more for each kink; and which boxes still hold a point that counts."""
+    if not len(switches):
+        return guards, counts
+    own_sides = _oriented(switches, boxes.forced)
+    return np.concatenate([guards, own_sides]), counts & (own_sides[:, :, HIGH] >= 0).all(axis=0)
+
+
+def verdicts(
+    boxes: Boxes, bounds: Floats, blame: Floats, switches: Floats, counts: Mask
+) -> Verdicts:
+    """A box that a kink may cross is split into its sides, and any other along an axis."""
+    cuts = _axes_to_cut(boxes, np.nan_to_num(blame, nan=1e300), bounds)
+    if len(switches):
+        crossed = (boxes.forced == 0) & (switches[:, :, LOW] <= 0) & (switches[:, :, HIGH] >= 0)
+        cuts = np.where(crossed.any(axis=0), blame.shape[1] + crossed.argmax(axis=0), cuts)
+    return Verdicts(np.where(counts, bounds, -np.inf), cuts)
+
+
+def _oriented(switches: Floats, sides: Integers) -> Floats:
+    """side · switch, which is not negative where a box's forced side holds; else 0."""
+    d = (switches.shape[2] - SLOPES) // 2
+    guards = np.where(sides[:, :, None] == 0, 0.0, switches)
+    flipped = guards[sides < 0]
+    flipped[:, [LOW, HIGH]] = -flipped[:, [HIGH, LOW]]
+    flipped[:, [CENTRE, *range(SLOPES, SLOPES + d)]] *= -1.0
+    guards[sides < 0] = flipped
+    return guards
+
+
+def _axes_to_cut(boxes: Boxes, blame: Floats, bounds: Floats) -> Integers:
+    unbounded = bounds == np.inf
+    most = blame.max(axis=1, keepdims=True)
+    # An unbounded box's blame only says which axes are involved; the widest of them is cut.
+    blame = np.where(unbounded[:, None], (blame >= 1e-3 * most) * boxes.radius, blame)
+    useful = np.where(boxes.radius > SMALLEST_RADIUS, blame, 0.0)
+    rounding = np.where(unbounded, 0.0, 1e-15 * np.maximum(abs(bounds), 1e-3))
+    helps = useful.max(axis=1) > 1e-3 * blame.max(axis=1) + rounding
+    return np.where(helps, useful.argmax(axis=1), NO_CUT)

@@ -1,0 +1,112 @@
+"""A proven bound on a smooth metric's objective over each of a batch of boxes, to a high order.
+
+Two bounds follow from the same models. `sharp` needs a gap between the exponents at which the
+sum ends. The one of `runtime.intervals.bounds` is of the second order, but needs none, and
+serves large boxes better. A box gets the lower of them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from runtime.arrays import Floats
+from runtime.dynamics import Dynamics
+from runtime.dynamics.quantity import Quantity
+from runtime.families.basis import Basis
+from runtime.families.conformal.verdicts import on_own_sides, verdicts
+from runtime.families.matrix.pencils import diagonalise
+from runtime.families.matrix.reduction import Reduced, Reduction
+from runtime.families.matrix.sharp import sharp_bounds
+from runtime.families.smooth import Verdicts
+from runtime.intervals.bounds import MOST_AXES, bound_boxes
+from runtime.intervals.higher.models import Models
+from runtime.intervals.higher.space import space_of
+from runtime.intervals.higher.sums import eigenvalue_sums, log_singular_sums
+from runtime.regions.boxes import Boxes
+
+# A map's sums need all its minors, which are too many above this.
+_MOST_STATES_FOR_MINORS = 4
+
+
+def order_for(d: int) -> int:
+    return 4 if d <= 2 else 3 if d <= 6 else 2
+
+
+class MatrixEnclosure:
+    def __init__(
+        self, dynamics: Dynamics, quantity: Quantity, basis: Basis, potential: Floats, shape: Floats
+    ) -> None:
+        """The metric is given as for `Reduction`."""
+        self._dynamics, description = dynamics, dynamics.description
+        n, d = description.n, description.d
+        self._target = quantity.target(description.steps)
+        self._space = space_of(d, order_for(d))
+        self._reduce = Reduction(dynamics, self._space, basis, potential, shape)
+        self.lanes = 256 if d <= 4 else 128  # boxes in a batch: enough to hide the calls' overhead
+        pairs = int((self._space.places >= 0).sum())
+        products = (n + 2) ** 3 * (0.3 if shape.ndim == 2 else 1.0) + n**3 * description.steps
+        expansions = self._reduce.series.products * (1 if description.is_flow else 2)
+        corners = 0.01 * 2 ** min(d, MOST_AXES) * n**3
+        self.cost = 10 + 0.002 * pairs * products + 0.0005 * expansions + corners
+
+    def __call__(self, boxes: Boxes, enough: float, compiled: bool) -> Verdicts:
+        with np.errstate(all="ignore"):
+            x, guards, counts = boxes.enclose(self._dynamics.region)
+            reduced = self._reduce(x, boxes.forced)
+            guards, counts = on_own_sides(boxes, reduced.switches, guards, counts)
+            shares = _shares(reduced, boxes)
+            bounds, blame = self._sharp(reduced, guards, shares, enough)
+            rest = np.flatnonzero(counts & (bounds > enough))
+            if len(rest):
+                others, other_blame = self._by_corners(reduced, guards, shares, enough, rest)
+                lower = others <= bounds[rest]
+                bounds[rest[lower]], blame[rest[lower]] = others[lower], other_blame[lower]
+            return verdicts(boxes, bounds, blame, reduced.switches, counts)
+
+    def _sharp(
+        self, reduced: Reduced, guards: Floats, shares: Floats, enough: float
+    ) -> tuple[Floats, Floats]:
+        matrix, is_flow = reduced.matrix, self._dynamics.description.is_flow
+        if not is_flow and len(matrix) > _MOST_STATES_FOR_MINORS:
+            return np.full(matrix.boxes, np.inf), shares.T.copy()
+
+        def sums(orders: Sequence[int]) -> list[Models]:
+            if is_flow:
+                growth = eigenvalue_sums(matrix, orders, _eigenvectors)
+            else:
+                determinant = reduced.determinant[0] if len(reduced.determinant) else None
+                growth = log_singular_sums(matrix, determinant, orders, _eigenvectors)
+            return [part + reduced.drift.times(k) for k, part in zip(orders, growth, strict=True)]
+
+        lifted = Models.from_first_order(self._space, guards, matrix.boxes)
+        bounds, decisive = sharp_bounds(sums, len(matrix), lifted, self._target, enough)
+        # A little for the slope too, so that the boxes' centres close in on the maximum.
+        blame = decisive.blame(shares) + 1e-3 * decisive.influence()
+        return np.where(np.isfinite(matrix.magnitude()).all(axis=(0, 1)), bounds, np.inf), blame.T
+
+    def _by_corners(
+        self, reduced: Reduced, guards: Floats, shares: Floats, enough: float, rows: Floats
+    ) -> tuple[Floats, Floats]:
+        parts = reduced.matrix.reshape(len(reduced.matrix) ** 2), reduced.determinant, reduced.drift
+        models = (part.on(rows).first_order(shares[:, rows]) for part in parts)
+        guards, is_flow = np.ascontiguousarray(guards[:, rows]), self._dynamics.description.is_flow
+        return bound_boxes(*models, guards, is_flow, self._target, enough)
+
+
+def _shares(reduced: Reduced, boxes: Boxes) -> Floats:
+    """Each coordinate's share (d, boxes) of the blame for the models' errors.
+
+    It goes by the terms of the highest degree. Where the error outgrows those, it goes by size.
+    """
+    order = reduced.matrix.space.order
+    highest = reduced.matrix.influence(order).sum(axis=(0, 1)) + reduced.drift.influence(order)
+    error = reduced.matrix.error.sum(axis=(0, 1)) + reduced.drift.error
+    failed = ~np.isfinite(error + highest.sum(axis=0))
+    sizes = boxes.radius.T / boxes.radius.sum(axis=1)
+    rough = reduced.influence + 1e-3 * sizes
+    shares = np.where(failed, rough, highest + error * rough / rough.sum(axis=0))
+    return np.asarray(shares / shares.sum(axis=0))
+
+
+def _eigenvectors(matrices: Floats) -> Floats:
+    return diagonalise(matrices, np.zeros_like(matrices) + np.eye(matrices.shape[1]))[1]
