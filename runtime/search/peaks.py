@@ -6,7 +6,7 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.families.smooth import SmoothMetric
-from runtime.search.ascent import Summits, ascend
+from runtime.search.ascent import Landscape, Summits, ascend
 from runtime.search.problem import Peak, Problem
 from runtime.search.survey import Survey
 
@@ -27,7 +27,10 @@ class PeakFinder:
 
     def maxima(self, metric: SmoothMetric, gain: float = 0.0) -> tuple[Floats, Floats]:
         """Values and points, highest first, each within about `gain` of a local maximum."""
-        landscape = functools.partial(self._problem.values, metric)
+        return self.maxima_of(functools.partial(self._problem.values, metric), gain)
+
+    def maxima_of(self, landscape: Landscape, gain: float) -> tuple[Floats, Floats]:
+        """The same for any function of points."""
         starts = self._survey.starts(landscape(self._survey.points), self._most)
         starts = self._followed.join(starts)
         summits = ascend(landscape, self._region, starts, self._survey.spacing, gain)

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from runtime.execution.budget import Deadline
+from runtime.families.matrix.metric import IndefiniteError
 from runtime.optimisers.contract import Bound
 from runtime.optimisers.journal import Entry
 from runtime.proof.branch import BranchAndBound
@@ -34,6 +35,7 @@ class _Trial:
     tolerance: float
     proven: float = math.inf  # by this tree or an earlier one
     done: bool = False
+    failed: bool = False
     marks: list[tuple[float, float]] = field(default_factory=list)  # seconds spent, and the excess
 
     def __post_init__(self) -> None:
@@ -46,7 +48,11 @@ class _Trial:
     def advance(self, deadline: Deadline) -> float:
         """One slice of the proof; returns the seconds that it took."""
         began, before = time.monotonic(), self.tree.boxes
-        self.tree.run(_SLICE, deadline)
+        try:
+            self.tree.run(_SLICE, deadline)
+        except IndefiniteError:  # at a place that the optimiser missed, so this is no metric
+            self.done = self.failed = True
+            return time.monotonic() - began
         took = time.monotonic() - began
         self.proven = min(self.proven, self.tree.bound)
         self.done = self.tree.boxes == before or self.tree.bound <= self.value + self.tolerance
@@ -89,7 +95,7 @@ class SmoothBounds:
             trial.advance(self._deadline)
             yield self._bound(self._polished(trial))
 
-    def _admitted(self, problem: Problem, entry: Entry) -> Bound:
+    def _admitted(self, problem: Problem, entry: Entry) -> Bound | None:
         """A metric that cannot close the gap is proven only roughly, for now."""
         width = problem.quantity.clip(entry.peak.value) - self._ground.floor(problem.dynamics)
         tolerance = min(0.01 * width, 1e-3 * max(1.0, abs(entry.peak.value)))
@@ -149,7 +155,9 @@ class SmoothBounds:
     def _first_deadline(self) -> Deadline:
         return Deadline.after(max(self._deadline.remaining, _GRACE))
 
-    def _bound(self, trial: _Trial) -> Bound:
+    def _bound(self, trial: _Trial) -> Bound | None:
+        if trial.failed:
+            return None
         proven = self._options.certify and trial.proven != math.inf
         return Bound(
             trial.problem,

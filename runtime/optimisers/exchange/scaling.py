@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from runtime.arrays import Floats
+from runtime.arrays import Floats, Mask
 from runtime.families.basis import Basis
 from runtime.regions import Region
 
@@ -16,7 +16,13 @@ def chebyshev_coefficients(basis: Basis, region: Region) -> Floats:
 
     Periodic coordinates keep their sines and cosines.
     """
-    modes = np.array(basis.modes, dtype=int).reshape(-1, len(basis.names))
+    columns, usable = chebyshev_table(basis, region)
+    return columns[1:, 1:][:, usable[1:]]
+
+
+def chebyshev_table(basis: Basis, region: Region) -> tuple[Floats, Mask]:
+    """The same, (N + 1, N + 1) with the constant first; and which of them rounding leaves usable."""
+    modes = np.array([(0,) * len(basis.names), *basis.modes], dtype=int)
     columns, cancellation = np.ones((len(modes), len(modes))), np.ones(len(modes))
     for axis, k in enumerate(modes.T):
         if basis.frequencies[axis]:
@@ -31,4 +37,4 @@ def chebyshev_coefficients(basis: Basis, region: Region) -> Floats:
             sizes[degree] = Polynomial(np.abs(powers))(abs(ends).max())
         columns *= table[k[:, None], k]
         cancellation *= sizes[k]
-    return columns[:, cancellation <= _MOST_CANCELLATION]
+    return columns, cancellation <= _MOST_CANCELLATION

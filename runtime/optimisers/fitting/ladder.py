@@ -1,0 +1,146 @@
+"""How a fit goes on: when it sharpens its soft maximum, when it grows, and when it ends.
+
+Steps are long only while the maximum is soft. So each size starts soft, and is sharpened only
+until it shows that it cannot reach the orbits' value; the next size then takes over.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from runtime.families.frames import basis_on
+from runtime.families.matrix.metric import IndefiniteError, MatrixMetric
+from runtime.families.smooth import SmoothMetric
+from runtime.optimisers.contract import Brief
+from runtime.optimisers.fitting.form import Form
+from runtime.optimisers.fitting.rounds import Fit
+from runtime.optimisers.fitting.rungs import Degrees, Rung, ladder
+from runtime.optimisers.journal import Entry
+from runtime.proof.branch import BranchAndBound
+from runtime.search.peaks import PeakFinder
+
+FIRST_SOFTNESS = 0.04  # as a share of the distance to the orbits' value
+LEAVING = 0.3  # a size is left once it could gain less than this share of that distance
+_FINISHED = 0.005  # and the last one at this share
+PATIENCE = 8  # rounds at one softness
+SETTLED = 0.3
+_AUDIT = 3.0  # seconds of one core, as `Enclosure.cost` reckons them
+_SEEDING_ORBITS = 24
+
+
+def candidates(brief: Brief, kind: type[Form] = Form) -> Iterator[Entry | None]:
+    """Ever better matrix metrics, each with the highest peak found, and None while there is none.
+
+    A degree with too many unknowns is refused by this call itself, before any work.
+    """
+    description, start = brief.problem.dynamics.description, _start(brief)
+    sizes = ladder(description, Degrees.of(start), brief.degree)
+    return _Climb(brief, start, kind(description.n, description.is_flow)).through(sizes)
+
+
+def _start(brief: Brief) -> MatrixMetric:
+    """The given metric, about the domain's own centre; or the one that makes the domain a cube."""
+    dynamics = brief.problem.dynamics
+    basis, n = replace(basis_on(dynamics), degree=0), dynamics.description.n
+    if isinstance(brief.start, SmoothMetric):
+        return MatrixMetric.from_dict(MatrixMetric.of(brief.start).to_dict(), basis, n)
+    widths = dynamics.region.widths[:n]
+    return MatrixMetric(basis, np.zeros(1), np.diag((widths.max() / widths) ** 2)[:, :, None])
+
+
+class _Climb:
+    def __init__(self, brief: Brief, start: MatrixMetric, form: Form) -> None:
+        self._brief, self._problem, self._start, self._form = brief, brief.problem, start, form
+        self._shown, self._rounds_unshown = math.inf, 0
+
+    def through(self, sizes: list[Degrees]) -> Iterator[Entry | None]:
+        problem, dynamics = self._problem, self._problem.dynamics
+        orbits = self._brief.orbits.orbits[:_SEEDING_ORBITS]
+        seeds = np.concatenate([np.empty((0, dynamics.description.d)), *(o.points for o in orbits)])
+        finder = PeakFinder(problem, size=2**14, starts=128)
+        finder.follow(seeds[:64])
+        self._best = Entry(self._start, finder.highest(self._start))
+        self._fit = Fit(problem, seeds, self._start)
+        yield self._news(at_once=True)
+        rungs, idle = (Rung(dynamics, self._form, size) for size in sizes), 0
+        for rung, size in zip(rungs, sizes, strict=True):
+            before = self._best.peak.value
+            is_last = size == sizes[-1] or idle >= 2 and self._brief.degree is None
+            self._fit.climb(rung)
+            yield from self._sharpen(is_last)
+            yield self._news(at_once=True)
+            if is_last or self._is_over:
+                return
+            idle = idle + 1 if before - self._best.peak.value < 0.02 * self._distance else 0
+
+    def _sharpen(self, is_last: bool) -> Iterator[Entry | None]:
+        """Rounds in one size, ever less soft."""
+        began, deadline = time.monotonic(), self._brief.deadline
+        softness, rounds = FIRST_SOFTNESS * self._distance, 0
+        while not self._is_over:
+            last = time.monotonic()
+            with np.errstate(all="ignore"):
+                done, rounds = self._fit.round(softness, self._floor, self._distance), rounds + 1
+            if done.entry and done.entry.peak.value < self._best.peak.value:
+                self._keep(done.entry)
+            yield self._news(at_once=False)
+            missed = done.entry.peak.value - done.top if done.entry else math.inf
+            hurried = deadline.remaining < 6 * (time.monotonic() - last)
+            if not (
+                hurried or rounds >= PATIENCE or max(done.gain, missed / 20) < SETTLED * softness
+            ):
+                continue
+            # A larger size takes several times as long as this one did.
+            stays = is_last or deadline.remaining < 3 * (time.monotonic() - began)
+            wanted = max((_FINISHED if stays else LEAVING) * self._distance, 0.1 * self._brief.gap)
+            if max(done.top - done.mean, softness) < wanted:
+                return
+            softness, rounds = min(0.4 * softness, FIRST_SOFTNESS * self._distance), 0
+
+    def _keep(self, entry: Entry) -> None:
+        """A metric that would end the fit is first searched by branch and bound."""
+        if self._closes(entry):
+            tree = BranchAndBound(self._problem, entry.metric, entry.peak, 0.25 * self._brief.gap)
+            try:
+                tree.run(_AUDIT, self._brief.deadline)
+            except IndefiniteError as error:
+                self._fit.add(error.points[:200])
+                return
+            self._fit.add(tree.peak.point[None])
+            entry = Entry(entry.metric, tree.peak)
+        self._best = min(self._best, entry, key=lambda known: known.peak.value)
+
+    def _news(self, at_once: bool) -> Entry | None:
+        """The best entry if it is new; a small gain waits for a few rounds, as proofs are dear."""
+        gain, self._rounds_unshown = self._shown - self._best.peak.value, self._rounds_unshown + 1
+        if gain > 0 and (
+            at_once or self._is_over or self._rounds_unshown > 8 or gain > self._distance
+        ):
+            self._shown, self._rounds_unshown = self._best.peak.value, 0
+            return self._best
+        return None
+
+    @property
+    def _floor(self) -> float:
+        """No metric gives less. With no orbit known, the exponents might fall without end."""
+        quantity, orbits = self._problem.quantity, self._brief.orbits.orbits
+        lowest = -100.0 * quantity.n * self._fit.rate
+        return quantity.clip(max(orbits[0].value(quantity), lowest) if orbits else lowest)
+
+    @property
+    def _distance(self) -> float:
+        """What is left to gain, at most the size of the objective itself."""
+        quantity, value = self._problem.quantity, self._best.peak.value
+        if quantity.name == "dimension":  # which jumps from 1 to 0
+            return max(min(value, quantity.n) - max(self._floor, 0.9), 0.25 * self._brief.gap)
+        return max(min(value - self._floor, abs(value) + self._fit.rate), 0.25 * self._brief.gap)
+
+    def _closes(self, entry: Entry) -> bool:
+        return self._problem.quantity.clip(entry.peak.value) <= self._floor + 0.5 * self._brief.gap
+
+    @property
+    def _is_over(self) -> bool:
+        return self._closes(self._best) or self._brief.deadline.passed
