@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runtime.arrays import Floats
+from runtime.arrays import Floats, Integers
 from runtime.dynamics import Dynamics
 from runtime.dynamics.quantity import Quantity
 from runtime.families.basis import Basis
@@ -85,12 +85,12 @@ class MatrixEnclosure:
         return np.where(np.isfinite(matrix.magnitude()).all(axis=(0, 1)), bounds, np.inf), blame.T
 
     def _by_corners(
-        self, reduced: Reduced, guards: Floats, shares: Floats, enough: float, rows: Floats
+        self, reduced: Reduced, guards: Floats, shares: Floats, enough: float, rows: Integers
     ) -> tuple[Floats, Floats]:
         parts = reduced.matrix.reshape(len(reduced.matrix) ** 2), reduced.determinant, reduced.drift
-        models = (part.on(rows).first_order(shares[:, rows]) for part in parts)
+        matrix, determinant, drift = (part.on(rows).first_order(shares[:, rows]) for part in parts)
         guards, is_flow = np.ascontiguousarray(guards[:, rows]), self._dynamics.description.is_flow
-        return bound_boxes(*models, guards, is_flow, self._target, enough)
+        return bound_boxes(matrix, determinant, drift, guards, is_flow, self._target, enough)
 
 
 def _shares(reduced: Reduced, boxes: Boxes) -> Floats:

@@ -19,14 +19,15 @@ from runtime.families.matrix.products import multiply_out
 from runtime.families.matrix.tables import all_modes, from_factors, recipe_for
 from runtime.intervals.higher.functions import intervals_between, number
 from runtime.intervals.higher.kernels import sum_numbers
+from runtime.intervals.higher.margins import above
 from runtime.intervals.higher.models import Models, add_up
 from runtime.intervals.higher.space import Space, Sums
 from runtime.intervals.models import CENTRE, ERROR
-from runtime.intervals.rounding import EPSILON, above
+from runtime.intervals.rounding import EPSILON
 
 
 class Reexpansion:
-    """For S series, given as coefficients (S, N + 1). Each may be any number that rounds to its own."""
+    """For S series, as coefficients (S, N + 1). Each stands for all numbers that round to it."""
 
     def __init__(self, basis: Basis, space: Space, series: Floats, with_gradients: bool) -> None:
         self._basis, self._space = basis, space
@@ -59,8 +60,8 @@ class Reexpansion:
         terms = np.concatenate(parts, axis=1)
         low = terms[2] < len(space)
         self._low, self._high = Sums.of(shape, *terms[:, low]), Sums.of(shape, *terms[:, ~low])
-        sizes = sizes.reshape(-1, len(modes))
-        self._sizes = Sums.of(shape, *np.nonzero(sizes), np.array(0), sizes[sizes != 0])
+        outputs, functions = np.nonzero(sizes.reshape(-1, len(modes)))
+        self._sizes = Sums.of(shape, outputs, functions, np.array(0), sizes[sizes != 0])
         self._harmonics = abs(modes[:, self._periodic])
         # The operations behind one term, and then behind the longest sum.
         operations = basis.degree + self._top + 8 * space.d + 8
@@ -98,7 +99,7 @@ class Reexpansion:
         return factors, doubt
 
     def _allowances(self, centres: Floats, reach: Floats, doubt: Floats) -> Floats:
-        """For a unit of each basis function (N + 1, boxes): its rounding, and Lagrange's remainder."""
+        """For a unit of each basis function (N + 1, boxes): rounding, and Lagrange's remainder."""
         degree = self._basis.degree
         # With this floor, whatever underflows is far below the rounding.
         sizes = np.maximum(above(abs(centres) + reach), 10.0 ** (-250 / max(degree, 1)))

@@ -7,8 +7,9 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.intervals.higher.functions import number
+from runtime.intervals.higher.margins import above, down, up
 from runtime.intervals.higher.models import Models
-from runtime.intervals.rounding import CHAIN, above, down, up
+from runtime.intervals.rounding import CHAIN
 from runtime.kernels.quantities import ENTROPY, EXPONENT, Target
 
 # For orders k, models above steps · (μ₁ + … + μₖ).
@@ -27,18 +28,18 @@ def sharp_bounds(
         highest, *others = (_guarded(total, guards) for total in sums(range(1, n + 1)))
         for other in others:
             highest = highest.unless(other.high() > highest.high(), other)
-        bounds = up(highest.high() / down(steps * down(math.log(2) - CHAIN)))  # type: ignore[arg-type]
+        bounds = up(highest.high() / down(steps * down(math.log(2) - CHAIN)))
         return np.maximum(bounds, 0.0), highest
     if kind == EXPONENT:
         total = _guarded(_between(sums, whole, fraction)[0], guards)
-        return np.asarray(up(total.high() / steps)), total  # type: ignore[arg-type]
+        return np.asarray(up(total.high() / steps)), total
     order = min(max(enough, 1.0), n)
     fraction, below = math.modf(order)
     total, following = _between(sums, int(below), fraction)
     total = _guarded(total, guards)
     at_order, at_next = total.high(), following.high()
     # A sum is linear in its order up to the next whole one.
-    share = above(at_order / (at_order - at_next))  # type: ignore[arg-type]
+    share = above(at_order / (at_order - at_next))
     later = np.where(at_next < 0.0, up(order + above(share * (below + 1 - order))), np.inf)
     later = np.where(later <= n, later, np.inf)
     return np.where(at_order < 0.0, order if order > 1.0 else 0.0, later), total
@@ -55,7 +56,7 @@ def _between(sums: SumsAbove, whole: int, fraction: float) -> tuple[Models, Mode
         rest = number(1.0 - fraction, total).widened(CHAIN)
         total = total + rest * parts[0]
     # The margin covers an order typed as a decimal, such as 1.35.
-    return total.widened(above(CHAIN * parts[-1].magnitude())), parts[-1]  # type: ignore[arg-type]
+    return total.widened(above(CHAIN * parts[-1].magnitude())), parts[-1]
 
 
 def _guarded(total: Models, guards: Models) -> Models:

@@ -10,9 +10,9 @@ import numpy as np
 
 from runtime import intervals as iv
 from runtime.arrays import Floats
+from runtime.intervals.higher.margins import above, up
 from runtime.intervals.higher.models import Models
 from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, SLOPES
-from runtime.intervals.rounding import above, up
 
 # f, f′, f″/2!, f‴/3!, … on intervals.
 Coefficients = Callable[[Floats], Iterator[Floats]]
@@ -23,7 +23,7 @@ def intervals_between(low: Floats, high: Floats) -> Floats:
     models = np.empty((len(low), SLOPES))
     centre = 0.5 * low + 0.5 * high
     models[:, CENTRE], models[:, LOW], models[:, HIGH] = centre, low, high
-    models[:, ERROR] = up(np.maximum(high - centre, centre - low))  # type: ignore[arg-type]
+    models[:, ERROR] = up(np.maximum(high - centre, centre - low))
     models[~(high - low < np.inf)] = 0.0, np.inf, -np.inf, np.inf
     return models
 

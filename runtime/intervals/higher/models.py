@@ -14,9 +14,10 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.intervals.higher.kernels import combine, sum_products
+from runtime.intervals.higher.margins import above, down, up
 from runtime.intervals.higher.space import Space, Sums, contraction
 from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, SLOPES
-from runtime.intervals.rounding import EPSILON, above, down, up
+from runtime.intervals.rounding import EPSILON
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,7 @@ class Models:
         """An upper bound (..., boxes); infinite where there is none."""
         terms = self.data[..., 1:-1, :]
         sizes = np.maximum(terms, np.where(self.space.even[1:], 0.0, -1.0)[:, None] * terms)
-        bound: Any = up(self.centre + above(sizes.sum(axis=-2) + self.error))
+        bound = up(self.centre + above(sizes.sum(axis=-2) + self.error))
         return np.where(np.isfinite(bound), bound, np.inf)
 
     def low(self) -> Floats:

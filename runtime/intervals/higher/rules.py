@@ -23,15 +23,14 @@ Value = Models | Floats
 def run_on_models(
     enclose_rule: Callable[..., Any], points: Models, parameters: Floats, forced: Integers
 ) -> list[list[Models]]:
-    """The rule's value, Jacobian and determinant. Each says nothing where it is not smooth,
-    and all are empty if the rule has an operation that only the first order offers."""
+    """The rule's value, Jacobian and determinant.
+
+    Each says nothing where it is not smooth, or needs an operation that only the first order has.
+    """
     arithmetic = _Arithmetic(points[0])
     names = {**enclose_rule.__globals__, "iv": arithmetic}
     rule = types.FunctionType(enclose_rule.__code__, names)
-    try:
-        outputs = rule([points[axis] for axis in range(len(points))], parameters, forced)
-    except NotImplementedError:
-        return [[], [], []]
+    outputs = rule([points[axis] for axis in range(len(points))], parameters, forced)
     return [[arithmetic.lifted(value) for value in output] for output in outputs[:3]]
 
 
@@ -98,9 +97,9 @@ class _Arithmetic:
     def __getattr__(self, name: str) -> Callable[..., Value]:
         def operation(*arguments: Any) -> Value:
             if not any(isinstance(argument, Models) for argument in arguments):
-                return getattr(iv, name)(*arguments)  # type: ignore[no-any-return]
+                return getattr(iv, name)(*arguments)
             if name not in _OPERATIONS:
-                raise NotImplementedError(name)
+                return self._unknown
             return _OPERATIONS[name](*map(self.lifted, arguments))
 
         return operation
@@ -142,3 +141,15 @@ class _Arithmetic:
     def choose(self, sides: Integers, positive: Value, negative: Value) -> Value:
         decided = self.lifted(positive).unless(sides < 0, self.lifted(negative))
         return decided.unless(sides == 0, self._unknown)
+
+    def join(self, sides: Integers, positive: Value, negative: Value, period: Value) -> Value:
+        return self.choose(sides, positive, negative)
+
+    def select(self, flag: Floats, positive: Any, otherwise: Any) -> Value:
+        return iv.select(flag, positive, otherwise)
+
+    def floor(self, x: Value) -> Value:
+        if not isinstance(x, Models):
+            return iv.floor(x)
+        low, high = np.floor(x.low()), np.floor(x.high())
+        return functions.number(low, x).unless(low != high, self._unknown)

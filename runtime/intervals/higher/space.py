@@ -47,7 +47,7 @@ def space_of(d: int, order: int) -> Space:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """out[t] = Σ factor · left[i] · right[j], over `terms` (t, i, j) that index flattened arrays."""
+    """out[t] = Σ factor · left[i] · right[j], over `terms` (t, i, j) of flattened arrays."""
 
     shape: tuple[int, ...]  # of out
     terms: Integers

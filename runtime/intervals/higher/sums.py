@@ -23,9 +23,10 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.intervals.higher import functions
+from runtime.intervals.higher.margins import above, down
 from runtime.intervals.higher.models import Models, add_up, contract
 from runtime.intervals.higher.space import Sums
-from runtime.intervals.rounding import EPSILON, above, down
+from runtime.intervals.rounding import EPSILON
 
 # Approximate eigenvectors (boxes, n, n) of symmetric matrices, by decreasing eigenvalue.
 Eigenvectors = Callable[[Floats], Floats]

@@ -21,7 +21,7 @@ def chebyshev_coefficients(basis: Basis, region: Region) -> Floats:
 
 
 def chebyshev_table(basis: Basis, region: Region) -> tuple[Floats, Mask]:
-    """The same, (N + 1, N + 1) with the constant first; and which of them rounding leaves usable."""
+    """The same, (N + 1, N + 1) with the constant first; and which ones rounding leaves usable."""
     modes = np.array([(0,) * len(basis.names), *basis.modes], dtype=int)
     columns, cancellation = np.ones((len(modes), len(modes))), np.ones(len(modes))
     for axis, k in enumerate(modes.T):

@@ -15,8 +15,10 @@ def gradient(merit: Merit, standing: Standing) -> Floats:
         forces = (0.0 if ahead else 1.0 / strain.roots) - strain.roots
         forces *= 0.5 * merit.prices[:, None]
         slopes[ahead][merit.priced] += (strain.frames * forces[:, None]) @ strain.frames.mT
-    here, ahead = merit.form.pull_back(slopes, standing.here, standing.ahead)
-    return sample.gradient(weights.sum(axis=1), here, ahead, standing.unknowns.series.shape[1])
+    pulled = merit.form.pull_back(slopes, standing.here, standing.ahead)
+    return sample.gradient(
+        weights.sum(axis=1), pulled[0], pulled[1], standing.unknowns.series.shape[1]
+    )
 
 
 def stiffness(merit: Merit, standing: Standing, damping: float) -> Floats:

@@ -36,7 +36,7 @@ class Newton:
         direction = solve(-slope, ITERATIONS)
         # The step is bent by what the Jacobian misses of it, to second order, so that it can
         # follow the curved valleys along which r and the size of Q trade off.
-        bend = np.zeros(len(direction))
+        bend = np.zeros_like(direction)
         if PROBE and (near := merit(standing.unknowns.moved(PROBE * direction))):
             pull = jacobian.pull_of(near.z - standing.z, PROBE * direction)
             bend = solve(-pull / PROBE**2, ITERATIONS // 2)
