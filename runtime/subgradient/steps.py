@@ -91,7 +91,8 @@ def parse_step(text: str) -> StepRule:
         raise unknown_name("step rule", name, rules)
     if not numbers or numbers.count(",") >= len(fields(rules[name])):
         raise InputError(
-            f"Cannot read the step {text!r}. Write exogenous:A[,B], constant:T or polyak:FSTAR[,C]."
+            f"Cannot read the step {text!r}. "
+            "Write exogenous:A[,B], constant:T or polyak:FSTAR[,C[,EPSILON]]."
         )
     return rules[name](
         *(

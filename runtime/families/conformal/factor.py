@@ -1,7 +1,6 @@
 """An enclosure of the Cholesky factor of p and of its inverse."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
@@ -13,28 +12,30 @@ from runtime.intervals.models import constants
 def enclose_factors(p: Floats, d: int) -> tuple[Floats, Floats]:
     """Models (n², 1, width) of L and L⁻¹, where p = LᵀL exactly.
 
-    p = UᵀDU is found in rational arithmetic and each √Dᵢ to 60 digits, so that the only error of
-    any size is the last rounding, however badly p is conditioned.
+    Bareiss's elimination takes [4ᵏp | I] to whole numbers whose row i is that of [2ᵏL | 2⁻ᵏL⁻ᵀ]
+    times √(mᵢ₋₁mᵢ), where the m are the leading minors. Each root is taken to 60 digits, so the
+    only error of any size is the last rounding, however badly p is conditioned.
     """
-    n = len(p)
-    upper = np.array([[Fraction(entry) for entry in row] for row in p.tolist()])
-    roots = []
-    for i in range(n):
-        pivot = upper[i, i]
-        if pivot <= 0:
+    n, ratios = len(p), [[entry.as_integer_ratio() for entry in row] for row in p.tolist()]
+    k = max(below.bit_length() for row in ratios for _, below in row) // 2
+    rows = [
+        [(above << 2 * k) // below for above, below in row] + [int(i == j) for j in range(n)]
+        for i, row in enumerate(ratios)
+    ]
+    minor, entries = 1, np.empty((2, n, n))
+    for i, row in enumerate(rows):
+        if row[i] <= 0:
             raise InputError("The metric's p is not positive definite. Give a p that is.")
-        upper[i] = upper[i] / pivot
-        upper[i + 1 :] -= np.outer(upper[i + 1 :, i], upper[i])
-        root = math.isqrt(pivot.numerator * pivot.denominator << 400)
-        roots.append(Fraction(root, pivot.denominator << 200))
-    inverse = np.array([[Fraction(i == j) for j in range(n)] for i in range(n)])
-    for i in reversed(range(n - 1)):
-        inverse[i] -= upper[i, i + 1 :] @ inverse[i + 1 :]
-    scales = np.array(roots)
-    return _enclose(scales[:, None] * upper, d), _enclose(inverse / scales, d)
-
-
-def _enclose(matrix: np.ndarray, d: int) -> Floats:
-    models = constants(matrix.ravel().astype(float), d, whole_is_exact=False)
-    models[matrix.ravel() == 0] = 0.0
-    return models
+        root = math.isqrt(minor * row[i] << 400)
+        entries[0, i] = [(entry << 200) / (root << k) for entry in row[:n]]
+        entries[1, :, i] = [(entry << 200 + k) / root for entry in row[n:]]
+        for later in rows[i + 1 :]:
+            lead = later[i]
+            later[:] = [(row[i] * a - lead * b) // minor for a, b in zip(later, row, strict=True)]
+        minor = row[i]
+    models = constants(entries, d, whole_is_exact=False)
+    zeros = [[row[j] == 0 for row in rows for j in range(n)]]
+    zeros.append([row[n + j] == 0 for j in range(n) for row in rows])
+    models = models.reshape(2, n * n, 1, -1)
+    models[np.array(zeros)] = 0.0
+    return models[0], models[1]
