@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import Self
 
 _DELIMITERS = ",;\t|"
+# No-break spaces, and the full-width forms of digits and signs.
+_PLAIN = {0xA0: 32, 0x202F: 32} | {code + 0xFEE0: code for code in range(33, 127)}
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 # With each decimal mark. Thousands count as grouped only if that cannot be a mangled fraction:
 # a spreadsheet that expects commas turns 2.517171108 into 2.517.171.108.
@@ -76,7 +78,8 @@ class Sheet:
         ]
 
     def is_numeric(self, index: int) -> bool:
-        return all(map(_readings, self.column(index)))
+        """By most of its cells, so that a damaged one is reported and hides no parameter."""
+        return 2 * sum(bool(_readings(cell)) for cell in self.column(index)) >= len(self.lines)
 
 
 def folded(name: str) -> str:
@@ -86,7 +89,7 @@ def folded(name: str) -> str:
 
 def _readings(cell: str) -> dict[str, float]:
     """The finite number that a cell holds with each decimal mark that fits it."""
-    text = cell.lower().lstrip("'").replace("−", "-").replace("\xa0", " ").replace("\u202f", " ")
+    text = cell.lower().lstrip("'").replace("−", "-").translate(_PLAIN)
     values = {
         mark: float(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", "."))
         for mark, pattern in _NUMBERS.items()

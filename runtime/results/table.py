@@ -195,6 +195,7 @@ def _varied_columns(sheet: Sheet, own: dict[str, int], known: Collection[str]) -
     found = {name: others.get(name, alike.get(folded(name))) for name in known}
     varied = {name: index for name, index in found.items() if index is not None}
     if not varied:
+        others = dict(sorted(others.items(), key=lambda item: item[1]))
         named = {name: i for name, i in others.items() if name.isidentifier() or i < own["value"]}
         numeric = {name: i for name, i in named.items() if name and sheet.is_numeric(i)}
         in_order = [own[name] for name in COLUMNS] == list(range(own["value"], own["value"] + 4))
@@ -202,7 +203,7 @@ def _varied_columns(sheet: Sheet, own: dict[str, int], known: Collection[str]) -
         varied = before or numeric or {name: i for name, i in others.items() if name and i == 0}
     if not varied:
         raise ValueError("no column holds a parameter's values")
-    return dict(sorted(varied.items(), key=lambda item: item[1]))
+    return varied
 
 
 def _rows(sheet: Sheet, varied: list[int], own: dict[str, int], extra: list[int]) -> list[Row]:

@@ -86,6 +86,13 @@ def test_a_file_back_from_a_spreadsheet_plots_and_resumes(workspace, solved, tex
     ]
 
 
+def test_a_damaged_cell_does_not_turn_a_parameter_into_a_remark(workspace):
+    lines = ["a,b,value,lower,certified,status", "1,2,3,,,optimal", "#REF!,2,3,,,optimal\n"]
+    (workspace / "s.csv").write_text("\n".join(lines))
+    with pytest.raises(InputError, match="on line 3, the a #REF! is not a finite number"):
+        load_result("s.csv")
+
+
 def test_a_title_a_column_of_numbers_and_shortened_parameters_survive(workspace, solved):
     (workspace / "s.csv").write_text(
         "Run 1\nrank,mu,value,lower,certified,status\n7,3.33333333333333,1,1,,optimal\n"
