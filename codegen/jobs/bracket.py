@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from codegen.compiler.metrics.validate import MOST_STEPS
-from codegen.workspace.building import load, resized
+from codegen.workspace.building import load_in_turn, resized
 from codegen.workspace.sources import Source
 from runtime.families.basis import basis_size
 from runtime.protocol import Description
@@ -15,6 +15,10 @@ _MOST_FUNCTIONS, _HIGHEST_DEGREE = 500, 24
 
 def larger_builds(source: Source, built: Description) -> Iterator[Solver]:
     """Ever larger families than the one built. A map's steps and degree rise in turn."""
+    return load_in_turn(_larger(source, built))
+
+
+def _larger(source: Source, built: Description) -> Iterator[Source]:
     degree, steps = built.degree, built.steps
     while True:
         higher = degree + (2 if built.d <= 3 else 1) * (1 + degree // 12)
@@ -25,4 +29,4 @@ def larger_builds(source: Source, built: Description) -> Iterator[Solver]:
             degree = higher
         else:
             return
-        yield load(resized(source, degree, steps)).solver
+        yield resized(source, degree, steps)

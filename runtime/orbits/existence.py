@@ -1,10 +1,13 @@
 """Proofs that an equilibrium or a cycle exists, and that it lies in the region."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.intervals.balls import Balls, lower_each
+from runtime.orbits.boundary import exactly_on_boundary
 from runtime.orbits.closure import enclose_loop
 from runtime.orbits.krawczyk import (
     MOST_UNKNOWNS,
@@ -27,6 +30,8 @@ def enclose_orbit(dynamics: Dynamics, orbit: Orbit) -> EnclosedOrbit | None:
     if orbit.points.size > MOST_UNKNOWNS:
         return None
     is_flow, (q, n) = dynamics.description.is_flow, orbit.points.shape
+    if q == 1 and (corners := exactly_on_boundary(dynamics, orbit.points[0])):
+        return replace(_enclosed(dynamics, corners), on_boundary=True)
     centres = off_the_seams(dynamics, orbit.points)
     following = np.roll(np.arange(q), -1)
     shifts = whole_turns(dynamics, dynamics.advance(centres)[0] - centres[following])
@@ -54,4 +59,6 @@ def _enclosed(dynamics: Dynamics, corners: tuple[Floats, Floats]) -> EnclosedOrb
 
 def lies_within(dynamics: Dynamics, orbit: EnclosedOrbit) -> bool:
     """Whether the whole orbit is proven to lie in the region."""
-    return bool(dynamics.region.contains(box_models(*orbit.tube)[: dynamics.description.n]).all())
+    return orbit.on_boundary or bool(
+        dynamics.region.contains_strictly(box_models(*orbit.tube)[: dynamics.description.n]).all()
+    )

@@ -34,6 +34,7 @@ class EnclosedOrbit:
     tube: tuple[Floats, Floats]  # corners (m, d) of boxes that together hold the whole orbit
     sums: Floats  # (n,): proven lower bounds on λ₁, λ₁ + λ₂, …; -inf where there is none
     spans: tuple[Floats, Floats] | None = None  # for a flow's loop: from each node to the next
+    on_boundary: bool = False  # proven to lie exactly on the boundary of the system's own domain
 
 
 def value_of(exponents: Floats, quantity: Quantity) -> float:

@@ -26,6 +26,7 @@ class OrbitPool:
         """The search's cost grows with the square of `effort`, a small whole number."""
         self._dynamics, self._quantity = dynamics, quantity
         self.orbits: list[Orbit] = []
+        self._ranks: dict[Orbit, tuple[float, float]] = {}
         description, long = dynamics.description, settled.path if settled else None
         if not description.is_flow:
             self._add(cycles(dynamics, long, effort))
@@ -55,11 +56,10 @@ class OrbitPool:
         return known or orbit
 
     def _add(self, orbits: list[Orbit]) -> None:
-        # Rounded, so that among equals the shortest orbit is first.
-        self.orbits = sorted(
-            [*self.orbits, *filter(self._inside, orbits)],
-            key=lambda orbit: (-float(f"{orbit.value(self._quantity):.10e}"), orbit.period),
-        )
+        for orbit in filter(self._inside, orbits):
+            # Rounded, so that among equals the shortest orbit is first.
+            self._ranks[orbit] = -float(f"{orbit.value(self._quantity):.10e}"), orbit.period
+        self.orbits = sorted(self._ranks, key=self._ranks.__getitem__)
 
     def _inside(self, orbit: Orbit) -> bool:
         slack = self._dynamics.resolution if orbit.times is None else 1e-8

@@ -1,7 +1,9 @@
-"""A guess at an ellipsoid that holds an attractor and traps orbits. `invariance` proves it."""
+"""A guess at an ellipsoid that holds an attractor and traps orbits. `invariance` proves it.
+
+SciPy is imported on demand, since it takes longer to load than a run on a given domain may take.
+"""
 
 import numpy as np
-from scipy import linalg, optimize, special
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
@@ -24,9 +26,11 @@ def trapping_ellipsoid(dynamics: Dynamics, points: Floats, at_rest: bool) -> Fit
 
 def _outflow(dynamics: Dynamics, centre: Floats, axes: Floats, count: int) -> Floats:
     """At samples of the boundary of centre + axes · ball: below 0 where they move inward."""
+    from scipy.special import ndtri
+
     n, d = dynamics.description.n, dynamics.description.d
     cube = low_discrepancy(count + 1, d)[1:]
-    unit = special.ndtri(cube[:, :n])
+    unit = ndtri(cube[:, :n])
     unit /= np.linalg.norm(unit, axis=1, keepdims=True)
     times = cube[:, n:] * dynamics.region.widths[n:]
     moved = dynamics.advance(np.column_stack([centre + unit @ axes.T, times]))[0]
@@ -40,6 +44,8 @@ def _outflow(dynamics: Dynamics, centre: Floats, axes: Floats, count: int) -> Fl
 
 def _around_equilibrium(dynamics: Dynamics, point: Floats) -> Fitted | None:
     """A level set of the linearisation's Lyapunov function, as large as the rule allows."""
+    from scipy import linalg
+
     widths = dynamics.region.widths
     grain = 2.0 ** np.floor(np.log2(1e-9 * widths))
     point = np.rint(point / grain) * grain + 0.0
@@ -60,6 +66,8 @@ def _around_equilibrium(dynamics: Dynamics, point: Floats) -> Fitted | None:
 
 def _smallest(dynamics: Dynamics, points: Floats) -> Fitted | None:
     """With its axes along the states, which is how dissipation is most often written."""
+    from scipy import optimize
+
     n, region = points.shape[1], dynamics.region
     middle, widths = 0.5 * (region.low + region.high)[:n], region.widths[:n]
 

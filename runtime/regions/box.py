@@ -60,13 +60,6 @@ class BoxRegion(Region):
         clear_of_low, clear_of_high = self._clear(x)
         return np.asarray((clear_of_low & clear_of_high).all(axis=0))
 
-    def contains(self, x: Floats) -> Mask:
-        walled, ends = x[self._walled], self._models[self._walled]
-        inside = (walled[..., LOW] >= ends[:, 0, :, HIGH]) & (
-            walled[..., HIGH] <= ends[:, 1, :, LOW]
-        )
-        return np.asarray(inside.all(axis=0))
-
     def points_inward(self, x: Floats, velocity: Floats) -> Mask:
         clear_of_low, clear_of_high = self._clear(x)
         rising, falling = velocity[self._walled, :, LOW] > 0, velocity[self._walled, :, HIGH] < 0

@@ -68,10 +68,6 @@ class Region(ABC):
     def contains_strictly(self, x: Floats) -> Mask:
         """For which boxes the models x (n, boxes, width) are proven to lie in the interior."""
 
-    def contains(self, x: Floats) -> Mask:
-        """The same for the closed domain, as far as its boundary is known exactly."""
-        return self.contains_strictly(x)
-
     @abstractmethod
     def points_inward(self, x: Floats, velocity: Floats) -> Mask:
         """For which boxes the velocity is proven strictly inward wherever x meets the boundary."""

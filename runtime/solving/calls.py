@@ -6,6 +6,7 @@ from typing import Any
 from runtime.execution.budget import remembering_interrupts
 from runtime.execution.threads import using_threads
 from runtime.families.names import CELLS, CONFORMAL
+from runtime.kernels.forecast import prepare_proof_kernels
 from runtime.proof.invariance import check_invariance
 from runtime.results.invariance import Invariance
 from runtime.results.result import Result
@@ -23,6 +24,8 @@ _SETTLES = (
 
 def solve(built: Built, larger: Iterable[Built] | None, quantity: str, options: Options) -> Result:
     with using_threads(options.threads), remembering_interrupts():
+        if options.family != CELLS:
+            prepare_proof_kernels()
         task = Task.to_solve(built, quantity, options, can_build=larger is not None)
         if task.options.family == CONFORMAL and task.options.gap is None:
             return Run(task, Ground(task)).solve(Aim())
@@ -33,6 +36,7 @@ def evaluate(built: Built, metric: Any, quantity: str | None, options: Options) 
     with using_threads(options.threads), remembering_interrupts():
         task = Task.to_evaluate(built, metric, quantity, options)
         if task.options.family != CELLS:
+            prepare_proof_kernels()
             return Run(task, Ground(task)).evaluate()
         from runtime.solving.recheck import recheck
 

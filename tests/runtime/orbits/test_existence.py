@@ -6,15 +6,17 @@ from dataclasses import replace
 import mpmath
 import numpy as np
 import pytest
+from sympy import pi, sin
 
 import codegen
+from codegen import Box, Flow
 from runtime.dynamics.quantity import Quantity
 from runtime.intervals.balls import Balls
 from runtime.orbits.existence import enclose_orbit, lies_within
 from runtime.orbits.multipliers import growth_sums, proven_value, real_part_sums
 from runtime.orbits.orbit import Orbit
 from tests.runtime.orbits.test_long_orbits import pool_of
-from tests.systems import VAN_DER_POL
+from tests.systems import VAN_DER_POL, x
 
 
 def exact_sums(matrix, of):
@@ -98,3 +100,19 @@ def test_the_saddle_of_duffing():
     enclosed = enclose_orbit(dynamics, orbit)
     assert enclosed.sums == pytest.approx([0.88789738, -0.2], abs=1e-8)
     assert enclosed.sums[1] <= -0.2 and lies_within(dynamics, enclosed)
+
+
+@pytest.mark.parametrize(
+    ("system", "exponent"),
+    [("logistic", math.log(4)), (Flow({x: sin(x)}, domain=Box({x: (1, 2 * pi)})), 1)],
+)
+def test_an_equilibrium_exactly_on_the_boundary(system, exponent):
+    dynamics, orbit = codegen.load(system).solver.dynamics(), pool_of(system, 1).orbits[0]
+    enclosed = enclose_orbit(dynamics, orbit)
+    assert lies_within(dynamics, enclosed) and 0 <= exponent - enclosed.sums[0] < 1e-12
+
+
+def test_an_equilibrium_a_rounding_outside_the_boundary():
+    system = Flow({x: sin(x)}, domain=Box({x: (1, 6.283185307179585)}))
+    dynamics, orbit = codegen.load(system).solver.dynamics(), pool_of(system, 1).orbits[0]
+    assert not lies_within(dynamics, enclose_orbit(dynamics, orbit))
