@@ -112,8 +112,9 @@ class Kernel(_Cached):
         return self.part.is_compiling
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        source = self.part if self._can_compile else super()
-        return source.get_call_template(arguments, keywords)
+        if self._can_compile:
+            return self.part.get_call_template(arguments, keywords)
+        return super().get_call_template(arguments, keywords)
 
     def is_ready(self, arguments: tuple[Any, ...]) -> bool:
         """Whether a call with arguments of these types would compile nothing."""

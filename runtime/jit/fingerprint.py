@@ -101,7 +101,7 @@ class _Walk:
 @functools.lru_cache(maxsize=4096)
 def _read(code: CodeType) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
     """A digest without line numbers; the globals named; and every name, attributes included."""
-    names, attributes, constants = set(), set(code.co_names), []
+    names, attributes, constants = set[str](), set(code.co_names), []
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             constant, inner_names, inner_attributes = _read(constant)

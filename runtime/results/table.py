@@ -223,6 +223,6 @@ def _rows(sheet: Sheet, varied: list[int], own: dict[str, int], extra: list[int]
             raise ValueError(f"line {number} lacks a parameter's value")
         row = Row(point, **{name: column[i] for name, column in fields.items()})
         word, colon, cause = row.status.partition(":")
-        cells = tuple(column[i] for column in added)
-        rows.append(replace(row, status=word.lower() + colon + cause, extra=cells))
+        theirs = tuple(column[i] for column in added)
+        rows.append(replace(row, status=word.lower() + colon + cause, extra=theirs))
     return rows

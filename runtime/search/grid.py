@@ -56,7 +56,7 @@ class GridSearch:
         # A metric that is positive definite only to rounding has no enclosure.
         with contextlib.suppress(InputError), np.errstate(all="ignore"):
             sieve = None if self._resting else Sieve(self._problem, metric, scanner)
-        best = -math.inf, 0, self._cube[0]
+        best: _Best = -math.inf, 0, self._cube[0]
         best = self._improved(best, self._kept or self._coarse_slabs(), scanner, sieve)
         half = 0.5 / (np.array(self._shape) - 1)
         cell = self._slabs(best[1], *self._region.around(best[2], half))

@@ -66,7 +66,7 @@ class Job:
         return [*self.varied, *self.options["parameters"]]
 
     def __call__(self, point: tuple[float, ...]) -> Row:
-        options = self.options | {"parameters": self._values(point), "progress": False}
+        options: Any = self.options | {"parameters": self._values(point), "progress": False}
         try:
             result = solve(self.source, **options)
         except (InputError, NumericalError) as error:
