@@ -1,6 +1,7 @@
 """The command line. Each command is a thin layer over a function of the Python API."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -33,13 +34,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: Sequence[str] | None) -> Exit:
     try:
         command, options = parse(arguments)
-        _compile_ahead(command, options)
-        from codegen.cli import commands
+        with _importing():
+            _compile_ahead(command, options)
+            from codegen.cli import commands
 
         status: Exit = getattr(commands, f"run_{command}")(**options)
         return status
     finally:
         sys.stdout.flush()
+
+
+@contextlib.contextmanager
+def _importing() -> Iterator[None]:
+    """SymPy, Numba and SciPy make objects by the million, which the collector need never scan."""
+    if "sympy" in sys.modules or not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _compile_ahead(command: str, options: dict[str, Any]) -> None:

@@ -27,4 +27,7 @@ def prepare_proof_kernels() -> None:
 def point_kernels(solver: Any) -> list[Request]:
     """Those of a generated module that its degree and steps change."""
     objective = _MATRIX, int64, _VECTOR, _VECTOR, _VECTOR, _VECTOR, _STACK, _TARGET, _VECTOR
-    return [Request(solver.module, "objective", objective, solver.file)]
+    variants: dict[str, tuple[Any, ...]] = {"objective": objective}
+    if not solver.description.is_flow:
+        variants["basis_functions"] = _MATRIX, _VECTOR
+    return [Request(solver.module, name, kinds, solver.file) for name, kinds in variants.items()]

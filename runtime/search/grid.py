@@ -11,6 +11,7 @@ from runtime.arrays import Floats
 from runtime.dynamics.failure import failure_at
 from runtime.errors import InputError
 from runtime.execution.budget import Deadline
+from runtime.families.conformal import ConformalMetric
 from runtime.families.smooth import SmoothMetric
 from runtime.regions import Region
 from runtime.regions.ellipsoid import EllipsoidRegion
@@ -55,7 +56,8 @@ class GridSearch:
         scanner, sieve = Scanner(self._problem, metric), None
         # A metric that is positive definite only to rounding has no enclosure.
         with contextlib.suppress(InputError), np.errstate(all="ignore"):
-            sieve = None if self._resting else Sieve(self._problem, metric, scanner)
+            if not self._resting and isinstance(metric, ConformalMetric):
+                sieve = Sieve(self._problem, metric, scanner)
         best: _Best = -math.inf, 0, self._cube[0]
         best = self._improved(best, self._kept or self._coarse_slabs(), scanner, sieve)
         half = 0.5 / (np.array(self._shape) - 1)

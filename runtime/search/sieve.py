@@ -2,15 +2,12 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.arrays import Floats, Integers, Mask
+from runtime.arrays import Floats, Integers
 from runtime.execution.threads import in_parallel, slices
-from runtime.families.smooth import SmoothMetric
-from runtime.regions import Region
-from runtime.regions.boxes import Boxes
+from runtime.families.conformal import ConformalMetric
 from runtime.search.problem import Problem
 from runtime.search.slabs import Find, Scanner, Slab, Stretch
 from runtime.search.tiles import enclose_tiles, levels
@@ -24,10 +21,9 @@ _PIECE = 96
 
 
 class Sieve:
-    def __init__(self, problem: Problem, metric: SmoothMetric, scanner: Scanner) -> None:
-        description, quantity = problem.dynamics.description, problem.quantity
+    def __init__(self, problem: Problem, metric: ConformalMetric, scanner: Scanner) -> None:
+        self._scanner, quantity = scanner, problem.quantity
         self._enclosure = metric.enclosure(problem.dynamics, quantity)
-        self._scanner, self._switches = scanner, description.kinks * description.steps
         # A grid's values go on above the dimension's greatest, where a bound stops.
         self._ceiling = quantity.n if quantity.name == "dimension" else math.inf
 
@@ -69,28 +65,15 @@ class Sieve:
         """At least every value that is computed in each tile; never NaN."""
 
         def work(piece: slice) -> Floats:
-            count = piece.stop - piece.start
-            unit, sides = np.ones((count, len(models))), np.zeros((count, self._switches), np.int8)
-            tiles = _Modelled(np.zeros(count, int), unit, unit, sides, models[:, piece].copy())
-            with np.errstate(all="ignore"):
-                return self._enclosure(tiles, enough - 4 * _MARGIN * (1 + abs(enough)), True).bounds
+            return self._enclosure.bounds_on(np.ascontiguousarray(models[:, piece]), low)
 
+        low = enough - 4 * _MARGIN * (1 + abs(enough))
         count = models.shape[1]
         size = min(count if count < 2 * _PIECE else (count + 1) // 2, 8 * _PIECE)
         bounds = np.concatenate(in_parallel(work, slices(count, size)))
         usable = (bounds < self._ceiling) & (abs(bounds) < 1e300)
         bounds = np.where(usable, bounds, math.inf)
         return bounds + _MARGIN * (1 + abs(bounds))
-
-
-@dataclass(frozen=True)
-class _Modelled(Boxes):
-    """Sets given by their models, since a grid's chart need not be the one that proofs use."""
-
-    models: Floats
-
-    def enclose(self, region: Region) -> tuple[Floats, Floats, Mask]:
-        return self.models, self.models[:0], np.ones(len(self), dtype=bool)
 
 
 def _models(slab: Slab, depth: int, chosen: Integers) -> Floats:

@@ -1,6 +1,10 @@
 """A proven bound on the quantity over each of a batch of boxes."""
 
-from runtime.arrays import Floats
+from collections.abc import Sequence
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers
 from runtime.dynamics import Dynamics
 from runtime.dynamics.quantity import Quantity
 from runtime.families.conformal.factor import enclose_factors
@@ -27,18 +31,29 @@ class ConformalEnclosure:
         self.cost = 0.008 * products * (d + 2) + 0.02 * 2 ** min(d, MOST_AXES) * n**3
 
     def __call__(self, boxes: Boxes, enough: float, compiled: bool) -> Verdicts:
+        x, guards, counts = boxes.enclose(self._dynamics.region)
+        *growth, switches = self._models(x, boxes.forced, compiled)
+        guards, counts = on_own_sides(boxes, switches, guards, counts)
+        bounds, blame = self._bounds(growth, guards, enough)
+        return verdicts(boxes, bounds, blame, switches, counts)
+
+    def bounds_on(self, x: Floats, enough: float) -> Floats:
+        """Over the sets that the models x (d, sets, width) hold, on every branch of the rule."""
+        description = self._dynamics.description
+        free = np.zeros((description.kinks * description.steps, x.shape[1]), dtype=np.int8)
+        return self._bounds(self._models(x, free, True)[:3], x[:0], enough)[0]
+
+    def _models(self, x: Floats, forced: Integers, compiled: bool) -> Sequence[Floats]:
+        """Of L A L⁻¹, the determinant, the drift and the switches."""
         dynamics = self._dynamics
         enclose = dynamics.kernels.enclose
         if not compiled and not enclose.signatures:  # type: ignore[attr-defined]
             enclose = enclose.py_func  # type: ignore[attr-defined]
-        x, guards, counts = boxes.enclose(dynamics.region)
-        jacobian, determinant, drift, switches = enclose(
-            x, dynamics.enclosed_numbers, self._frame, self._a, boxes.forced
-        )
-        guards, counts = on_own_sides(boxes, switches, guards, counts)
-        matrix = matmul(matmul(self._factor, jacobian), self._inverse)
-        is_flow = dynamics.description.is_flow
-        bounds, blame = bound_boxes(
-            matrix, determinant, drift[0], guards, is_flow, self._target, enough
-        )
-        return verdicts(boxes, bounds, blame, switches, counts)
+        jacobian, *rest = enclose(x, dynamics.enclosed_numbers, self._frame, self._a, forced)
+        return matmul(matmul(self._factor, jacobian), self._inverse), *rest
+
+    def _bounds(
+        self, growth: Sequence[Floats], guards: Floats, enough: float
+    ) -> tuple[Floats, Floats]:
+        (matrix, determinant, drift), is_flow = growth, self._dynamics.description.is_flow
+        return bound_boxes(matrix, determinant, drift[0], guards, is_flow, self._target, enough)

@@ -17,7 +17,7 @@ from runtime.families.conformal.enclosure import ConformalEnclosure
 from runtime.families.conformal.linearisation import Linearisation
 from runtime.families.expansion import expand
 from runtime.families.series import Series
-from runtime.families.smooth import Enclosure, Formulas, Scan, SmoothMetric
+from runtime.families.smooth import Formulas, Scan, SmoothMetric
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ class ConformalMetric(SmoothMetric):
         rows = Linearisation.at(dynamics, point[None], self.basis.frame)
         return rows.subgradient(quantity, self.coefficients, self.factors[0])
 
-    def enclosure(self, dynamics: Dynamics, quantity: Quantity) -> Enclosure:
+    def enclosure(self, dynamics: Dynamics, quantity: Quantity) -> ConformalEnclosure:
         return ConformalEnclosure(dynamics, quantity, self.basis.frame, self.coefficients, self.p)
 
     def _arguments(self, dynamics: Dynamics, quantity: Quantity) -> list[tuple[Any, ...]]:
