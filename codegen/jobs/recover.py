@@ -22,7 +22,7 @@ from runtime.solver import Solver
 
 _CALLS = {
     name: getattr(sympy, name, None) or getattr(cfunctions, name)
-    for name in (*FUNCTIONS, *IDENTITIES, "sqrt", "Piecewise", "ITE", "Eq", "Ne")
+    for name in (*FUNCTIONS, *IDENTITIES, "sqrt", "Piecewise", "ITE", "Xor", "Eq", "Ne")
 }
 # SymPy's own simplification of a Mod is not always right, and the text has been through it once.
 _CALLS["Mod"] = functools.partial(sympy.Mod, evaluate=False)
@@ -42,7 +42,6 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: operator.neg,
     ast.BitAnd: sympy.And,
     ast.BitOr: sympy.Or,
-    ast.BitXor: sympy.Xor,
     ast.Invert: sympy.Not,
     ast.Lt: sympy.Lt,
     ast.LtE: sympy.Le,

@@ -72,7 +72,7 @@ def source_of(system: Any) -> Source:
         return read_source(find_system(system))
     if getattr(system, "kind", None) not in KINDS:
         raise InputError(f"Expected a system's name or path, or a Map or Flow, not {system!r:.60}.")
-    return Source(system, Provenance(module_name(getattr(system, "name", None) or "system")))
+    return Source(system, Provenance(module_name(str(getattr(system, "name", None) or "system"))))
 
 
 def read_source(path: Path) -> Source:

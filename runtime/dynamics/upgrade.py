@@ -4,11 +4,17 @@ Each holds its rule as text. If that shows the translation to be safe, the modul
 Otherwise it is generated again from that text, into the cache, which is all that needs SymPy.
 """
 
+import ast
+import contextlib
+import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from runtime.errors import StaleModuleError
+from runtime.errors import InputError, StaleModuleError
+from runtime.execution.files import read_text
 from runtime.protocol import TRANSLATION, Description, Kernels
+from runtime.rules.facts import implied_facts
 from runtime.rules.tree import symbol
 from runtime.rules.written import WrittenRule
 
@@ -20,7 +26,9 @@ def upgraded(description: Description, kernels: Kernels) -> tuple[Description, K
         return description, kernels
     if (key := repr(description)) not in _upgrades:
         _upgrades[key] = None if _is_safe(description) else _regenerated(description)
-    return _upgrades[key] or (description, kernels)
+    assumed = _declared(kernels, (*description.coordinates, *description.parameters))
+    description, kernels = _upgrades[key] or (description, kernels)
+    return replace(description, assumed=assumed, translation=TRANSLATION), kernels
 
 
 def _is_safe(description: Description) -> bool:
@@ -30,6 +38,30 @@ def _is_safe(description: Description) -> bool:
         return True
     has_jumps = any(formula.may_jump for formula in (*written.lifted, *written.domain_numbers))
     return not has_jumps and all(axis >= description.n for axis in written.seams)
+
+
+def _declared(kernels: Kernels, names: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    """Such a module has no record of its symbols' assumptions, so look in its system file."""
+    assumed = {}
+    for call in _calls_in_source(Path(kernels.domain.__globals__["__file__"])):
+        stated = {k.arg: k.value.value for k in call.keywords if isinstance(k.value, ast.Constant)}
+        match call.args:
+            case [ast.Constant(str() as text)] if facts := implied_facts(stated):
+                # In symbols("x y"), or with a range as in symbols("x:3").
+                words = (
+                    re.sub(r"\d*\\?:\d+", r"\\d+", re.escape(w)) for w in re.split(r"[ ,]+", text)
+                )
+                pattern = "|".join(words)
+                assumed |= {name: facts for name in names if re.fullmatch(pattern, name)}
+    return assumed
+
+
+def _calls_in_source(module: Path) -> list[ast.Call]:
+    with contextlib.suppress(InputError, SyntaxError, IndexError):
+        source = re.findall(r'^require_fresh\(.*source="(.*?)"', read_text(module), re.M)[-1]
+        parts = ast.walk(ast.parse(read_text(module.absolute().parent.parent / source)))
+        return [part for part in parts if isinstance(part, ast.Call)]
+    return []
 
 
 def _regenerated(description: Description) -> tuple[Description, Kernels]:

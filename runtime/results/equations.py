@@ -17,7 +17,7 @@ from runtime.rules.written import WrittenRule
 class Equations:
     """The fields are those of `Description`, plus the rule's values at a few points.
 
-    Systems are compared by those values, since the text depends on SymPy's version.
+    Where the texts differ, as they may between versions of SymPy, those values are compared.
     """
 
     kind: str
@@ -53,7 +53,8 @@ class Equations:
     ) -> None:
         """Refuse a system whose rule differs at the `parameters` that this record was made with."""
         same = (self.kind, self.coordinates) == (system.kind, list(system.coordinates))
-        if same := same and set(parameters) == set(system.parameters):
+        same = same and set(parameters) == set(system.parameters)
+        if same and self.rule != list(system.rule):
             numbers = WrittenRule(system, parameters).numbers
             points, stored = np.array(self.points, dtype=float), np.array(self.values)
             values = np.nan_to_num(kernels.advance(points, numbers, np.zeros(system.kinks))[0])

@@ -155,8 +155,10 @@ class _Reader:
                 return when(first, when(second, then, otherwise), otherwise)
             case ast.BinOp(first, ast.BitOr(), second):
                 return when(first, then, when(second, then, otherwise))
-            case ast.BinOp(first, ast.BitXor(), second):
-                return when(first, when(second, otherwise, then), when(second, then, otherwise))
+            case ast.Call(ast.Name("Xor"), parts, []):
+                for part in parts:
+                    then, otherwise = when(part, otherwise, then), when(part, then, otherwise)
+                return otherwise
             case ast.Call(ast.Name("ITE"), [test, first, second], []):
                 return when(test, when(first, then, otherwise), when(second, then, otherwise))
             case ast.Compare(left, [sign], [right]):

@@ -14,9 +14,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from codegen.compiler.metrics.system import Attractor, Box, Flow, Map
 from runtime.errors import InputError
-
-# What SymPy may have simplified by; `runtime.proof.assumed` checks each against the numbers.
-_FACTS = ("nonnegative", "nonpositive", "nonzero", "integer", "even", "odd", "noninteger")
+from runtime.rules.facts import implied_facts
 
 
 def with_symbols(system: Map | Flow) -> Map | Flow:
@@ -59,13 +57,7 @@ def assumed_facts(symbol: sympy.Symbol) -> tuple[str, ...]:
             f"The symbol {symbol.name} is declared {(*odd_ones, 'not real and finite')[0]}, but "
             "it stands for an ordinary number. Create it without that assumption."
         )
-    held = [fact for fact in _FACTS if facts.get(fact)]
-    # For a real number, positive=False says as much as nonpositive=True.
-    opposites = {"positive": "nonpositive", "negative": "nonnegative", "zero": "nonzero"}
-    held += [fact for denied, fact in opposites.items() if facts.get(denied) is False]
-    if facts.get("nonnegative") is False or facts.get("nonpositive") is False:
-        held += ["nonzero", "nonpositive" if facts.get("nonnegative") is False else "nonnegative"]
-    return tuple(fact for fact in _FACTS if fact in held)
+    return implied_facts(facts)
 
 
 def _is_rate(key: Any) -> bool:

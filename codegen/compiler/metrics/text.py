@@ -35,6 +35,10 @@ class TextPrinter(StrPrinter):
     def _print_Float(self, number: sympy.Float) -> str:
         return repr(nearest_double(number))
 
+    def _print_Xor(self, either: sympy.Xor) -> str:
+        """`sympify` would read ^ as a power."""
+        return f"Xor({self.stringify(either.args, ', ')})"
+
     def _print_UnevaluatedExpr(self, wrapped: sympy.UnevaluatedExpr) -> str:
         return f"({self._print(wrapped.args[0])})"
 

@@ -1,21 +1,12 @@
 """What the symbols were declared to be. SymPy has simplified by it before we see the rule."""
 
 import math
-from collections.abc import Callable
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.errors import InputError
+from runtime.rules.facts import FACTS
 
-_HOLDS: dict[str, Callable[[float], bool]] = {
-    "nonnegative": lambda value: value >= 0,
-    "nonpositive": lambda value: value <= 0,
-    "nonzero": lambda value: value != 0,
-    "integer": lambda value: value % 1 == 0,
-    "noninteger": lambda value: value % 1 != 0,
-    "even": lambda value: value % 2 == 0,
-    "odd": lambda value: value % 2 == 1,
-}
 # How far below zero an integrator may take an orbit that dies out.
 _ORBIT_ERROR = 1e-8
 _FIX = (
@@ -28,7 +19,7 @@ def require_assumed(dynamics: Dynamics, low: Floats, high: Floats) -> None:
     """Refuse parameters, or coordinates from `low` to `high`, that contradict their symbols."""
     for name, facts in dynamics.description.assumed.items():
         value = dynamics.parameters.get(name)
-        if value is not None and not all(_HOLDS[fact](value) for fact in facts):
+        if value is not None and not all(FACTS[fact](value) for fact in facts):
             raise InputError(f"The parameter {name} is {value!r}, but {_declared(facts)}. {_FIX}")
     is_computed = dynamics.description.domain == "attractor"
     if contradictions := contradicted(dynamics, low, high, _ORBIT_ERROR * is_computed):

@@ -18,7 +18,7 @@ from runtime.rules.turns import TWO_FREQUENCIES
 
 # A jump below this share of a formula's spread is not refused, but its absence is not claimed.
 _TOLERANCE = 1e-10
-_MOST_SEARCHES = 12  # that do not clear their doubt
+_MOST_SEARCHES = 40  # that do not clear their doubt
 
 
 def unproven_continuity(scope: Scope) -> list[str]:

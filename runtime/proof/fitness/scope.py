@@ -43,6 +43,10 @@ class _Union:
             iv.store(x, axis, iv.add(low, iv.mul(iv.sub(high, low), u[axis])))
         return x, x[:0]
 
+    def excess(self, points: Floats) -> Floats:
+        lows, highs = self._ends
+        return np.array([np.maximum(lows - x, x - highs).max(axis=1).min() for x in points])
+
 
 class Scope:
     """The domain; or a union of boxes, given by their lower and upper corners (m, d)."""
@@ -66,7 +70,10 @@ class Scope:
     def around(self) -> Models:
         """On boxes that between them hold the whole set."""
         region = self._hull or self._region
-        return self.models(Boxes.covering(region, 0).enclose(region)[0])
+        boxes = Boxes.covering(region, 0)
+        while len(boxes) < 64:
+            boxes = boxes.split(boxes.radius.argmax(axis=1))
+        return self.models(boxes.enclose(region)[0])
 
     def bounds(self, formula: Node) -> tuple[float, float]:
         values = self.around(formula)
@@ -85,8 +92,8 @@ class Scope:
         return self.models(variables(points, np.zeros_like(points)))
 
     def holds(self, point: Floats) -> bool:
-        """For a point of one of the boxes that cover the set, which may stick out of a ball."""
-        return self._hull is not None or self._region.excess(point[None])[0] <= 0
+        """Whether a point is in the set itself, rather than in a box around it."""
+        return bool(self._region.excess(point[None])[0] <= 0)
 
     @cached_property
     def walls(self) -> list[Node]:

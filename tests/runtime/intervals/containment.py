@@ -27,11 +27,28 @@ OPERATIONS = {
     "root": (lambda x, _: iv.power(x, iv.exact(0.5, x)), lambda x, _: x.sqrt()),
     "decimal": (lambda x, _: iv.mul(iv.near(1.4, x), x), lambda x, _: arb("1.4") * x),
     **{
+        f"{name}{k}": (
+            lambda x, _, f=name, k=k: getattr(iv, f)(k, x),
+            lambda x, _, f=name, k=k: tail(f, k, x),
+        )
+        for name in ("phi", "psi")
+        for k in (1, 2, 5)
+    },
+    **{
         name: (lambda x, _, f=name: getattr(iv, f)(x), lambda x, _, f=name: getattr(x, f)())
         for name in UNARY
     },
 }
 CORNERS = [(-1, -1, -1), (1, 1, 1), (-1, 1, 1), (1, -1, -1), (0, 0, 0), (0.37, -0.81, 0.5)]
+
+
+def tail(name, k, x):
+    """As a hypergeometric function, or far from zero from its definition."""
+    if abs(x) < 100:
+        lower, z = ([k + 1], x) if name == "phi" else ([(k + 1) / 2, k / 2 + 1], -x * x / 4)
+        return z.hypgeom([1], lower) / math.factorial(k)
+    z = flint.acb(x, 0) if name == "phi" else flint.acb(0, x)
+    return ((z.exp() - sum(z**j / math.factorial(j) for j in range(k))) / z**k).real
 
 
 def model(centre, first, second, error):

@@ -1,0 +1,23 @@
+import pytest
+
+from tests.differential.trial import trial
+
+QUICK = 24
+
+
+def test_a_few_rules():
+    outcomes = [trial(seed) for seed in range(QUICK)]
+    assert outcomes.count("proven") > QUICK / 2
+    assert "refused" in outcomes
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(QUICK, 2000))
+def test_many_rules(seed):
+    assert trial(seed) != "unproven"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(20))
+def test_from_a_starting_point(seed):
+    trial(seed, attractor=True, iterations=3)
