@@ -60,6 +60,7 @@ _CALLS: dict[str, Callable[..., Node]] = {
     "cot": lambda x: node("cos", x) / node("sin", x),
     "acot": lambda x: node("atan", ONE / x),
     "atan2": lambda y, x: _TWO * node("atan", y / (_root(power(x, _TWO) + power(y, _TWO)) + x)),
+    "log": lambda x, base=None: node("log", x) / (node("log", base) if base else ONE),
     "sqrt": _root,
     "expm1": lambda x: node("exp", x) - ONE,
     "log1p": lambda x: node("log", ONE + x),

@@ -86,6 +86,8 @@ def _compare(scope: Scope, rule: list[Node], points: Floats, slack: float = 1e-2
                     _require(model, _determinant(jacobian), f"the determinant{place}", size)
             if products is not None and slack < 1e-20 and index % 2 == index // 2 % 2:
                 for _ in range(description.steps - 1):
+                    if not all(map(any, jacobian.tolist())):
+                        raise UndefinedError  # a constant image may sit exactly on a cusp
                     image, latest = _step(scope, rule, image)
                     jacobian = latest * jacobian
                 for model, entry in zip(products[:, index], jacobian, strict=True):
