@@ -10,7 +10,6 @@ from runtime.families.frames import basis_on
 from runtime.families.metric import Metric
 from runtime.families.names import AUTO, CELLS, CONFORMAL, MATRIX
 from runtime.families.registry import family_of
-from runtime.optimisers.fitting.rungs import require_few_unknowns
 from runtime.orbits.settling import Settled, settle
 from runtime.parameters import resolve_parameters
 from runtime.proof.regularity import require_regular
@@ -98,6 +97,8 @@ class Task:
         if options.degree is not None and family != MATRIX:
             raise needs_a_build("degree", options.degree)
         if options.degree is not None:
+            from runtime.optimisers.fitting.rungs import require_few_unknowns
+
             require_few_unknowns(built.description, options.degree)
         if options.gap and family == CONFORMAL and not can_build:
             raise needs_a_build("gap", options.gap)
