@@ -45,6 +45,7 @@ class Ring(Evaluator[Form]):
         super().__init__()
         self.atoms: list[Atom] = []
         self._numbers: dict[tuple[Node, str], int] = {}
+        self._constants = Intervals({})
         self._rules: tuple[tuple[Monomial, Form], ...] = ()
 
     def rewriting(self, monomial: Monomial, value: Form) -> Self:
@@ -141,7 +142,7 @@ class Ring(Evaluator[Form]):
     def _enclosed(self, form: Form) -> tuple[float, float]:
         if all(map(self.is_constant, form)):
             with contextlib.suppress(UndefinedError):
-                return ends(Intervals({})(self.as_tree(form)))
+                return ends(self._constants(self.as_tree(form)))
         return -math.inf, math.inf
 
     def _atom(

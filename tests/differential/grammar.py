@@ -110,7 +110,7 @@ class Grammar:
 
     def system(self, attractor):
         chance = self.random.random
-        is_map, states = chance() < 0.55, [x, y][: 1 + (chance() < 0.3)]
+        is_map, states = chance() < 0.55, [x, y][: 1 + (chance() < 0.25)]
         turn = self.pick(TURNS) if chance() < 0.45 else None
         self.nesting /= len(states) ** 2 * (1 + bool(turn))
         period = self.pick([2, 2 * pi]) if not is_map and chance() < 0.35 else None
@@ -142,12 +142,10 @@ class Grammar:
         if not is_map:
             return formula + self.number()
         image = self.pick([0, 1, 2, -3]) * x + formula
-        high = image >= turn[1]
-        return self.pick(
-            [image, Mod(image, length), Piecewise((image - length, high), (image, True))]
-            if not image.has(Piecewise)
-            else [image, Mod(image, length)]
-        )
+        if chance() < 0.2:
+            late = self.pick(RELATIONS)(x, turn[0] + length / 3)
+            return Piecewise((image - length, late), (image, True))
+        return Mod(image, length) if chance() < 0.5 else image
 
 
 def draw(seed, attractor=False):

@@ -22,7 +22,7 @@ from runtime.solver import Solver
 _ELEMENTARY = SimpleNamespace(**vars(np) | {"pow": np.power})
 _TAILS = SimpleNamespace(
     **{
-        name: np.vectorize(getattr(intervals, name, None), otypes=[float])
+        name: np.vectorize(getattr(intervals, name), otypes=[float])
         for name in ("phi_at", "psi_at")
     }
 )
@@ -89,6 +89,8 @@ def brief_search():
         mock.patch("runtime.solving.ground.typical_orbit", return_value=None),
         mock.patch("runtime.solving.ground.OrbitPool", return_value=pool),
         mock.patch("runtime.proof.thorough.PeakFinder", lambda p, **_: PeakFinder(p, 256, 4)),
+        mock.patch("runtime.proof.thorough._FIRST_HUNT", 0.01),
+        mock.patch("runtime.proof.thorough._LONGER_HUNT", 0.0),
     ):
         yield
 

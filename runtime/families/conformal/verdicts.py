@@ -25,7 +25,11 @@ def verdicts(
     cuts = _axes_to_cut(boxes, np.nan_to_num(blame, nan=1e300), bounds)
     if len(switches):
         crossed = (boxes.forced == 0) & (switches[:, :, LOW] <= 0) & (switches[:, :, HIGH] >= 0)
-        cuts = np.where(crossed.any(axis=0), blame.shape[1] + crossed.argmax(axis=0), cuts)
+        d, count = blame.shape[1], crossed.sum(axis=0)
+        # Each kink doubles the boxes, whereas halving a wide box leaves many kinks behind.
+        is_wide = boxes.radius[np.arange(len(cuts)), cuts] > 2.0**-8
+        crowded = (count > d + 2) & (cuts != NO_CUT) & is_wide
+        cuts = np.where((count > 0) & ~crowded, d + crossed.argmax(axis=0), cuts)
     return Verdicts(np.where(counts, bounds, -np.inf), cuts)
 
 

@@ -6,6 +6,7 @@ into the parts where that one is positive, negative and zero, and each is treate
 """
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -50,6 +51,7 @@ class Strata:
         self._formula, self._period, self._scope = formula, period, scope
         self._free, self._cases = Algebra(), 0
         self._fixed: dict[Node, int | None] = {}
+        self._affine = functools.cache(_affine)
         self.is_complete = True  # whether the doubts are all that is left to settle
 
     def doubts(self) -> Iterator[Doubt]:
@@ -139,11 +141,13 @@ class Strata:
                 if sign:
                     return sign
             for known, fact in stratum.signs if sign is None and switch not in vanishing else ():
-                if fact and (implied := _implied(switch, known, fact, algebra)):
-                    return implied
+                slope, offset = self._affine(switch, known, algebra)
+                if fact and slope and slope * fact * offset >= 0:
+                    return slope * fact
             for known in vanishing:
-                if link := 1 if known is switch else _ratio(switch, known, self._free):
-                    return link * free(known)
+                slope, offset = self._affine(switch, known, self._free)
+                if slope and not offset:
+                    return slope * free(known)
             if sign is None:
                 raise _UndecidedError(switch)
             vanishing.append(switch)
@@ -174,20 +178,13 @@ class Strata:
         return partly(self._formula)
 
 
-def _implied(switch: Node, known: Node, fact: int, algebra: Algebra) -> int:
-    """The sign of a switch that is a·known + b, if that of `known` settles it; else 0."""
+def _affine(switch: Node, known: Node, algebra: Algebra) -> tuple[int, int]:
+    """If switch = a·known + b for constants a and b, their signs; else zeros."""
     if switch is known:
-        return fact
+        return 1, 0
     with contextlib.suppress(UndefinedError):
-        if signs := algebra.affine(algebra(switch), algebra(known)):
-            return signs[0] * fact * (signs[0] * fact * signs[1] >= 0)
-    return 0
-
-
-def _ratio(switch: Node, known: Node, algebra: Algebra) -> int:
-    """The sign of switch / known, if that is a constant; else 0."""
-    signs = algebra.affine(algebra(switch), algebra(known))
-    return signs[0] if signs and not signs[1] else 0
+        return algebra.affine(algebra(switch), algebra(known)) or (0, 0)
+    return 0, 0
 
 
 def _jump(first: Node, second: Node, algebra: Algebra) -> Node:
