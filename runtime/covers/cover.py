@@ -19,7 +19,7 @@ from runtime.families.cells.metric import Claim
 from runtime.families.cells.tree import Tree, with_room
 
 # The cap on memory: leaves of the tree for each dimension of the sections, and edges.
-MOST_LEAVES = {1: 400_000, 2: 400_000, 3: 200_000, 4: 50_000}
+MOST_LEAVES = {1: 400_000, 2: 400_000, 3: 200_000}
 MOST_EDGES = 4_000_000
 _PIECE, _BATCH = 512, 8192  # cells for one thread, and between checks of the cap
 

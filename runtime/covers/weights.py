@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.covers.norms import norm_above
 from runtime.covers.transition import CENTRE, ERROR, SLOPES
 from runtime.intervals.rounding import CHAIN, EPSILON, above, library_up
 from runtime.jit import strict_kernel, strict_part
@@ -19,7 +20,7 @@ _JUMPS = 2
 # Added to every norm, to cover squares that underflow.
 _LEAST_NORM = 1e-100
 # The rows of the scratch space `work`, each (p, p).
-_INVERSE, _ERRORS, _REMAINDER, _CORNER, _POWER, _SQUARE = range(6)
+_INVERSE, _ERRORS, _REMAINDER, _CORNER = range(4)
 
 
 @strict_kernel
@@ -48,14 +49,14 @@ def log_norms(
     `forms` (cells, p, p, 2 + m) holds A, and `frames` (cells, p, p) is upper triangular.
     """
     p, m = frames.shape[1], windows.shape[2]
-    weights, work = np.empty(len(source)), np.empty((6, p, p))
+    weights, work = np.empty(len(source)), np.empty((4, p, p))
     half, terms = np.empty((1 + m + _JUMPS, p, p)), np.empty((1 + m + _JUMPS, p, p))
-    cell, count, correction = -1, 0, 1.0
+    cell, count, correction, tolerance = -1, 0, 1.0, 0.0
     for edge in range(len(source)):
         if source[edge] != cell:
             cell = source[edge]
             correction = _invert(frames, cell, work)
-            count = _read_cell(forms, cell, work, terms, half)
+            count, tolerance = _read_cell(forms, cell, work, terms, half)
         after, squares = target[edge], 0.0
         for i in range(p):
             for j in range(p):
@@ -78,7 +79,7 @@ def log_norms(
                         end = windows[edge, side, b] if b < m else 2.0 * side - 1.0
                         entry += end * terms[1 + b, i, j]
                     work[_CORNER, i, j] = entry
-            greatest = max(greatest, _norm(work, greatest))
+            greatest = max(greatest, norm_above(work, _CORNER, greatest, tolerance))
         norm = above((greatest + math.sqrt(squares) + _LEAST_NORM) * correction)
         weights[edge] = library_up(math.log(norm))
     return weights
@@ -100,19 +101,21 @@ def _invert(frames: Floats, cell: int, work: Floats) -> float:
 
 
 @strict_part
-def _read_cell(forms: Floats, cell: int, work: Floats, terms: Floats, half: Floats) -> int:
-    """Fill `half` with each term times R, and bound the rest entry by entry; return how many.
+def _read_cell(forms: Floats, cell: int, work: Floats, terms: Floats, half: Floats) -> tuple[int, float]:
+    """Fill `half` with each term times R, and bound the rest entry by entry.
 
-    The rest also covers the rounding of the products with both frames, and of the corners.
+    Returns how many terms, and how inexact a norm may be beside the cell's own variation. The
+    rest also covers the rounding of the products with both frames, and of the corners.
     """
     p, m = forms.shape[1], forms.shape[3] - SLOPES
-    spread = 0.0
+    spread, middle = 0.0, _LEAST_NORM
     for i in range(p):
         for j in range(p):
             terms[0, i, j], work[_ERRORS, i, j] = (
                 forms[cell, i, j, CENTRE],
                 forms[cell, i, j, ERROR],
             )
+            middle += abs(terms[0, i, j])
             for b in range(m):
                 terms[1 + b, i, j] = forms[cell, i, j, SLOPES + b]
                 spread += abs(terms[1 + b, i, j])
@@ -140,38 +143,4 @@ def _read_cell(forms: Floats, cell: int, work: Floats, terms: Floats, half: Floa
                     size += abs(terms[term, i, k])
                 error = work[_ERRORS, i, k] + rounding * size
                 work[_REMAINDER, i, j] += error * abs(work[_INVERSE, k, j])
-    return count
-
-
-@strict_part
-def _norm(work: Floats, enough: float) -> float:
-    """At least ‖work[_CORNER]‖, but for a relative error that `above` covers.
-
-    ‖M‖ is at most f = ‖M‖_F, and equals f ‖NᵀN‖^½ for N = M / f. Repeating that converges from
-    above, and each step's rounding counts half as much as the last. It may stop below `enough`.
-    """
-    p = work.shape[1]
-    if p == 2:
-        a, b = work[_CORNER, 0, 0], work[_CORNER, 0, 1]
-        c, d = work[_CORNER, 1, 0], work[_CORNER, 1, 1]
-        return 0.5 * (
-            math.sqrt((a + d) ** 2 + (b - c) ** 2) + math.sqrt((a - d) ** 2 + (b + c) ** 2)
-        )
-    bound, current = 1.0, _CORNER
-    for depth in range(30):
-        squares = 0.0
-        for i in range(p):
-            for j in range(p):
-                squares += work[current, i, j] ** 2
-        bound *= squares ** (0.5 / (1 << depth))
-        if bound <= enough or squares < 1e-250 or (depth > 0 and squares > 1.0 - 1e-5):
-            break
-        following = _POWER if current != _POWER else _SQUARE
-        for i in range(p):
-            for j in range(i + 1):
-                entry = 0.0
-                for k in range(p):
-                    entry += work[current, k, i] * work[current, k, j]
-                work[following, i, j] = work[following, j, i] = entry / squares
-        current = following
-    return above(bound)
+    return count, min(0.01 * spread / middle, 1e-3)

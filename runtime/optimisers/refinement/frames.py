@@ -10,7 +10,7 @@ from runtime.optimisers.refinement.balancing import balance
 
 # No entry of a frame or of its inverse grows beyond this, for each dimension of the sections.
 F = dict(pow=1.2, least=100, sweeps=16, dir=1)
-_LARGEST = {2: 1e4, 3: 1e3, 4: 1e2}
+_LARGEST = {2: 1e4, 3: 1e3}
 
 
 def improve_frames(
@@ -56,6 +56,6 @@ def _terms(cover: Cover, cells: Integers, order: float) -> tuple[Floats, Floats]
     compounds, m = cover.enclosures.compounds, cover.transition.charts.m
     if m == 2:
         return compounds[0][cells][:, None].copy(), np.array([min(order, 2 - order)])
-    dual = np.clip((order - 1) / (m - 2), 0.02, 0.98)
+    dual = np.clip(order - 1, 0.02, 0.98)
     forms = np.stack([compounds[0][cells], cofactors(compounds[-1][cells])], axis=1)
     return np.ascontiguousarray(forms), min(order, m - order, 1) * np.array([1 - dual, dual])
