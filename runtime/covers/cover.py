@@ -69,10 +69,14 @@ class Cover:
         self._changed = np.zeros(self.tree.size, dtype=bool)
         self._edges = Edges.none(m)
 
+    def room(self) -> int:
+        """How many more cuts the cap allows."""
+        return max(MOST_LEAVES[self.transition.charts.m] - self.tree.size // 2, 0)
+
     def split(self, leaves: Integers, axes: Integers) -> Integers:
         """As `Tree.split`."""
-        most = MOST_LEAVES[self.transition.charts.m]
-        if self.tree.size // 2 + len(leaves) > most:
+        if len(leaves) > self.room():
+            most = MOST_LEAVES[self.transition.charts.m]
             raise CapError(f"its cover would need more than {most:,} cells")
         halves = self.tree.split(leaves, axes)
         for name in ("member", "frames", "potentials", "_linked", "_faulty", "_changed"):

@@ -101,7 +101,9 @@ def _invert(frames: Floats, cell: int, work: Floats) -> float:
 
 
 @strict_part
-def _read_cell(forms: Floats, cell: int, work: Floats, terms: Floats, half: Floats) -> tuple[int, float]:
+def _read_cell(
+    forms: Floats, cell: int, work: Floats, terms: Floats, half: Floats
+) -> tuple[int, float]:
     """Fill `half` with each term times R, and bound the rest entry by entry.
 
     Returns how many terms, and how inexact a norm may be beside the cell's own variation. The

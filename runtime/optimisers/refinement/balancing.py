@@ -55,7 +55,7 @@ def balance(
         into = out_of = 0.0
         for attempt in range(6):  # the first only measures, and the last puts the frame back
             if attempt:
-                length = 0.0 if attempt == 5 else 0.8 * 0.35 ** (attempt - 1)
+                length = 0.0 if attempt == 5 else 0.45 * 0.35 ** (attempt - 1)
                 _move(saved, work[VECTORS], spectrum, length, factors, cell)
                 _refresh(forms, state, cell)
             first = _soft_maximum(shares, state, network, cell, _IN, warmth[cell], values)
@@ -207,9 +207,11 @@ def _newton_step(
         for j in range(m):
             sums[3, i, j] = work[VECTORS, j, i]
     _congruence(sums[3], sums[0], sums[1])
+    # Where singular values are close, a change only diffuses along orbits; overshooting speeds it.
+    overshoot = 1.0 + 0.95 * spectrum[1] / spectrum[0]
     for i in range(m):
         for j in range(m):
-            sums[1, i, j] *= 2.0 / (spectrum[i] + spectrum[j] + _DAMPING * spectrum[0])
+            sums[1, i, j] *= 2.0 * overshoot / (spectrum[i] + spectrum[j] + _DAMPING * spectrum[0])
     _congruence(work[VECTORS], sums[1], step)
     spectrum_above(step, False, work, spectrum)
 

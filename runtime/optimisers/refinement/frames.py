@@ -9,8 +9,8 @@ from runtime.covers.graph import Graph
 from runtime.optimisers.refinement.balancing import balance
 
 # No entry of a frame or of its inverse grows beyond this, for each dimension of the sections.
-F = dict(pow=1.2, least=100, sweeps=16, dir=1)
 _LARGEST = {2: 1e4, 3: 1e3}
+_SWEEPS = 16  # each over fewer cells than the last
 
 
 def improve_frames(
@@ -22,8 +22,6 @@ def improve_frames(
     `warmth` of its tightest.
     """
     m, edges = graph.m, graph.inner
-    if order >= m or m == 1:
-        return
     involved = np.zeros(len(graph.cells), dtype=bool)
     involved[ranked] = True
     heeded = np.flatnonzero(involved[edges.source] | involved[edges.target])
@@ -35,12 +33,8 @@ def improve_frames(
     starts = np.cumsum(
         [np.bincount(end + 1, minlength=len(cells) + 1) for end in ends[::-1]], axis=1
     )
-    counts = [
-        max(int(len(ranked) / (1 + sweep) ** F["pow"]), F["least"]) for sweep in range(F["sweeps"])
-    ]
-    turns = np.concatenate(
-        [ranked[:count][:: (-1) ** k] for k, count in enumerate(counts[:: F["dir"]])]
-    )
+    counts = [max(int(len(ranked) / (1 + sweep) ** 1.2), 100) for sweep in range(_SWEEPS)]
+    turns = np.concatenate([ranked[:count][:: (-1) ** k] for k, count in enumerate(counts)])
     forms, shares = _terms(cover, cells, order)
     frames = cover.frames[cells]
     factors = np.stack([frames, np.linalg.inv(frames).transpose(0, 2, 1)], axis=1)

@@ -1,0 +1,87 @@
+"""What to change between one proof and the next: which frames to improve, which cells to halve.
+
+The *excess* is about how far the binding cycle's weights lie above the truth, in nats a step. It
+is the unit in which a cell counts as nearly binding, and as large.
+"""
+
+import math
+
+import numpy as np
+
+from runtime.arrays import Floats, Integers
+from runtime.covers.cover import Cover
+from runtime.covers.graph import Graph, Rate
+from runtime.covers.transition import CENTRE
+from runtime.optimisers.refinement.cuts import axis_weights, halve, influence
+from runtime.optimisers.refinement.frames import improve_frames
+from runtime.optimisers.refinement.slack import FAR, Slack
+
+_HALVED, _TUNED = 6.0, 12.0  # the slack, in excesses, within which that is done to a cell
+_SPREAD = 0.3  # the share of a cell's spread that counts as its size
+_WORTHWHILE = 0.2  # the share of the excess that a round of frames alone must gain to be repeated
+_CREDIT = 3  # rounds of halving, before frames alone are tried again
+
+
+class Steering:
+    def __init__(self, cover: Cover) -> None:
+        self._cover, self._rounds, self._credit = cover, 0, 0
+        self._halved, self._full = False, False
+
+    def improve(
+        self, graph: Graph, rate: Rate, slack: Slack, truth: tuple[float, float], gain: float
+    ) -> bool:
+        """Returns False if nothing is left to change.
+
+        `truth` holds the sums of the rate's order on the best orbit and on a typical one, or -∞.
+        `gain` is by how much the last round lowered the rate.
+        """
+        self._rounds += 1
+        critical, weights = graph.inner.source[rate.cycle], self._weights(graph, slack)
+        size = influence(self._cover, graph.cells[critical], weights).max()
+        known, typical = ((rate.value - value) * slack.step for value in truth)
+        excess = min(known, max(typical, size))
+        excess = float(np.clip(excess if excess < math.inf else 10 * size, 1e-12, 1.0))
+        if not self._halved:
+            self._credit = 0 if gain * slack.step > _WORTHWHILE * excess else _CREDIT
+        nearness = slack.cells(0.7 * excess)
+        nearness[critical] = 0.0
+        has_frames = rate.order < graph.m > 1
+        if has_frames:
+            self._tune(graph, rate, slack, nearness, excess)
+        coarse = excess < 5 * size and self._rounds > 1
+        self._halved = not self._full and (coarse or self._credit > 0 or not has_frames)
+        self._credit -= 1
+        if not self._halved:
+            return has_frames and (not self._full or gain * slack.step > 0.01 * excess)
+        # Near a saddle or a fold, a small cell's points can differ more than a large one's.
+        reach = max(size, _SPREAD * slack.spread[critical].max())
+        rows = np.flatnonzero(nearness <= _HALVED * min(excess, 10 * reach))
+        rows = rows[np.argsort(nearness[rows], kind="stable")]
+        sizes = influence(self._cover, graph.cells[rows], weights)
+        large = sizes.max(axis=1) >= 0.4 * np.clip(0.5 * excess, size / 8, size)
+        large |= _SPREAD * slack.spread[rows] >= 0.4 * min(excess, reach)
+        chosen = np.flatnonzero(large)[: max(300, len(graph.cells) // 2, 2 * len(critical))]
+        return self._halve(graph.cells[rows[chosen]], sizes[chosen]) or has_frames
+
+    def _halve(self, cells: Integers, sizes: Floats) -> bool:
+        before = self._cover.tree.size
+        most = self._cover.room() >> sizes.shape[1]
+        halve(self._cover, cells[:most], sizes[:most])
+        self._full = self._cover.tree.size == before
+        return not self._full
+
+    def _tune(
+        self, graph: Graph, rate: Rate, slack: Slack, nearness: Floats, excess: float
+    ) -> None:
+        # Frobenius norms stand in for the weights, so a sharper maximum would heed their noise.
+        softness = math.sqrt(excess)
+        most = len(nearness) if self._rounds <= 2 else max((nearness < _TUNED * excess).sum(), 1000)
+        count = min(most, (nearness < min(30 * softness, FAR)).sum())
+        ranked, warmth = np.argsort(nearness, kind="stable"), 0.25 * softness + 0.1 * nearness
+        improve_frames(self._cover, graph, rate.order, slack.edges, warmth, ranked[:count])
+
+    def _weights(self, graph: Graph, slack: Slack) -> Floats:
+        cover, cells = self._cover, graph.cells[np.isfinite(slack.behind)]
+        cells, known = cells[:: 1 + len(cells) // 1000], cover.enclosures
+        ends = cover.tree.section[cells], known.target[cells]
+        return axis_weights(cover.tree.sections, *ends, known.compounds[0][cells, ..., CENTRE])
