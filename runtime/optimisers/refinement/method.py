@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from runtime.arrays import Floats
+from runtime.arrays import Floats, Integers
 from runtime.covers.bounds import find_rates, proven_bound
 from runtime.covers.graph import Graph, Rate
 from runtime.dynamics.quantity import order_weights
@@ -18,7 +18,7 @@ from runtime.optimisers.refinement.cuts import mended_graph
 from runtime.optimisers.refinement.opening import open_cover
 from runtime.optimisers.refinement.report import describe_bound, holds, purpose_of
 from runtime.optimisers.refinement.slack import FAR, Slack
-from runtime.optimisers.refinement.steering import Steering
+from runtime.optimisers.refinement.steering import Aim, Steering
 from runtime.optimisers.refinement.stored import column_of
 from runtime.covers.cover import Cover
 from runtime.orbits.orbit import Orbit
@@ -103,10 +103,20 @@ class Refinement:
         if not earlier - min(self._merits) > 0.01 * min(width, 0.01):
             return False
         rate = self._rates[0]
-        best, typical = (
-            self._sum(x.exponents, rate.order) if x else -math.inf for x in (orbit, settled)
-        )
-        return self._steering.improve(self._graph, rate, self._slack, (best, typical), self._gain)
+        sums = (self._sum(x.exponents, rate.order) if x else -math.inf for x in (orbit, settled))
+        aim = Aim(next(sums), next(sums), self._loop_of(orbit))
+        return self._steering.improve(self._graph, rate, self._slack, aim, self._gain)
+
+    def _loop_of(self, orbit: Orbit | None) -> Integers:
+        """An orbit's cells, if F takes each to the next."""
+        cells, edges = self._graph.cells, self._graph.inner
+        if orbit and (crossings := self._transition.crossings(orbit)):
+            rows = self._metric.rows_at(*crossings)
+            leaving = np.isin(edges.source, rows)
+            steps = edges.source[leaving] * len(cells) + edges.target[leaving]
+            if (rows >= 0).all() and np.isin(rows * len(cells) + np.roll(rows, -1), steps).all():
+                return cells[rows]
+        return cells[:0]
 
     def _sum(self, exponents: Floats, order: float) -> float:
         if self._transition.neutral:

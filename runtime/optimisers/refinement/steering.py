@@ -5,6 +5,7 @@ is the unit in which a cell counts as nearly binding, and as large.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,13 +14,23 @@ from runtime.covers.cover import Cover
 from runtime.covers.graph import Graph, Rate
 from runtime.covers.transition import CENTRE
 from runtime.optimisers.refinement.cuts import axis_weights, halve, influence
-from runtime.optimisers.refinement.frames import improve_frames
+from runtime.optimisers.refinement.frames import follow_orbit, improve_frames
 from runtime.optimisers.refinement.slack import FAR, Slack
 
 _HALVED, _TUNED = 6.0, 12.0  # the slack, in excesses, within which that is done to a cell
 _SPREAD = 0.3  # the share of a cell's spread that counts as its size
 _WORTHWHILE = 0.2  # the share of the excess that a round of frames alone must gain to be repeated
+_NEAR = 0.003  # of a cube: no farther does an orbit lend its frames
 _CREDIT = 3  # rounds of halving, before frames alone are tried again
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What the rate is thought to be in truth."""
+
+    best: float  # on the best orbit, or -∞
+    typical: float  # on a typical orbit, or -∞
+    loop: Integers  # the cells that hold the best orbit, in order; none if that is not known
 
 
 class Steering:
@@ -27,18 +38,12 @@ class Steering:
         self._cover, self._rounds, self._credit = cover, 0, 0
         self._halved, self._full = False, False
 
-    def improve(
-        self, graph: Graph, rate: Rate, slack: Slack, truth: tuple[float, float], gain: float
-    ) -> bool:
-        """Returns False if nothing is left to change.
-
-        `truth` holds the sums of the rate's order on the best orbit and on a typical one, or -∞.
-        `gain` is by how much the last round lowered the rate.
-        """
+    def improve(self, graph: Graph, rate: Rate, slack: Slack, aim: Aim, gain: float) -> bool:
+        """`gain` is by how much the last round lowered the rate. False if nothing can change."""
         self._rounds += 1
         critical, weights = graph.inner.source[rate.cycle], self._weights(graph, slack)
         size = influence(self._cover, graph.cells[critical], weights).max()
-        known, typical = ((rate.value - value) * slack.step for value in truth)
+        known, typical = ((rate.value - value) * slack.step for value in (aim.best, aim.typical))
         excess = min(known, max(typical, size))
         excess = float(np.clip(excess if excess < math.inf else 10 * size, 1e-12, 1.0))
         if not self._halved:
@@ -48,6 +53,8 @@ class Steering:
         has_frames = rate.order < graph.m > 1
         if has_frames:
             self._tune(graph, rate, slack, nearness, excess)
+            if excess > 10 * size and self._shadows(graph.cells[critical], aim.loop, excess):
+                follow_orbit(self._cover, graph, rate.order, aim.loop, min(excess, _NEAR))
         coarse = excess < 5 * size and self._rounds > 1
         self._halved = not self._full and (coarse or self._credit > 0 or not has_frames)
         self._credit -= 1
@@ -62,6 +69,12 @@ class Steering:
         large |= _SPREAD * slack.spread[rows] >= 0.4 * min(excess, reach)
         chosen = np.flatnonzero(large)[: max(300, len(graph.cells) // 2, 2 * len(critical))]
         return self._halve(graph.cells[rows[chosen]], sizes[chosen]) or has_frames
+
+    def _shadows(self, cycle: Integers, loop: Integers, excess: float) -> bool:
+        """Whether a cycle of cells keeps close to a loop."""
+        centre = self._cover.tree.centre
+        apart = abs(centre[cycle[:: 1 + len(cycle) // 64], None] - centre[loop]).max(axis=2)
+        return bool(apart.min(axis=1, initial=np.inf).max() < min(excess, _NEAR))
 
     def _halve(self, cells: Integers, sizes: Floats) -> bool:
         before = self._cover.tree.size
