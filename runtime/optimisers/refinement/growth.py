@@ -5,16 +5,18 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.covers.cover import Cover, meetings
 from runtime.covers.forms import box_forms
-from runtime.covers.transition import ERROR, Transition
+from runtime.covers.graph import adjacency
+from runtime.covers.transition import CENTRE, ERROR, Transition
 from runtime.errors import UnsuitableError
 from runtime.execution.threads import slices
 from runtime.families.cells.tree import with_room
-from runtime.optimisers.refinement.cuts import axis_weights, halve_faulty
+from runtime.optimisers.refinement.cuts import axis_weights, halve
 
 _FINEST = 2.0**-20  # the radius of the first cells around a stable cycle
 _MOST_VISITS = 30_000
@@ -99,51 +101,65 @@ class Trail:
         return cover
 
     def spread(
-        self, cover: Cover, shape: Floats, cells: Integers, most: int
+        self, cover: Cover, shape: Floats, visited: Integers, most: int
     ) -> Generator[None, None, Spread]:
-        """Grow from some cells, layer by layer, until closed, soon after a loss, or at `most`."""
-        known, layers, edges, lost = cover.enclosures, [], [], [cells[:0]]
-        seen, left, count = np.zeros(0, dtype=bool), math.inf, 0
-        while len(cells) and left >= 0 and (count := count + len(cells)) <= most:
-            layers.append(cells)
-            seen = with_room(seen, cover.tree.size)
+        """Grow from the visits, layer by layer, until closed, soon after a loss, or at `most`.
+
+        A poor cell is halved. Only the parts that are visited, or that an image meets, go on.
+        """
+        known, tree, edges = cover.enclosures, cover.tree, np.zeros((2, 0), dtype=int)
+        seen, lost, left = np.zeros(0, dtype=bool), [visited[:0]], math.inf
+        cells = np.unique(visited := tree.descend(visited, self.u))
+        while len(cells) and left >= 0 and seen.sum() + len(cells) <= most:
+            seen = with_room(seen, tree.size)
             seen[cells] = True
-            beyond = self.distances(cover, cells) > _FENCE + 4 * self.sizes(cover, cells).max(
-                axis=1
-            )
+            reach = _FENCE + 4 * self.sizes(cover, cells).max(axis=1)
+            beyond = self.distances(cover, cells) > reach
             strayed, cells = cells[beyond], cells[~beyond]
-            yield from known.find(cover.tree, cells)
+            yield from known.find(tree, cells)
             target, poor = known.target[cells], self._poor(cover, shape, cells)
-            usable = cells[~poor & (target >= 0)]
+            usable, again = cells[~poor & (target >= 0)], cells[:0]
+            if poor.any():
+                blame = known.blame[cells[poor]]
+                halve(cover, cells[poor], np.nan_to_num(blame, nan=1.0).clip(1e-100, 1e100) ** 0.5)
+                again = np.unique(edges[0, tree.child[edges[1]] > 0])
+                again, edges = again[tree.child[again] == 0], edges[:, ~np.isin(edges[0], again)]
+                seen[cells[poor]], seen[again] = False, False
+                again = np.concatenate([again, visited := tree.descend(visited, self.u)])
             rows, leaves, overhangs = _admit(
                 cover, shape, known.target[usable], known.image[usable]
             )
-            edges.append((usable[rows], leaves))
+            edges = np.concatenate([edges, [usable[rows], leaves]], axis=1)
             lost.append(np.concatenate([strayed, cells[~poor & (target < 0)], usable[overhangs]]))
-            if poor.any():
-                halves = halve_faulty(cover, cells[poor])
-                edges.append((np.repeat(cells[poor], 2), halves))
-                leaves = np.concatenate([leaves, halves])
-            seen = with_room(seen, cover.tree.size)
+            seen, leaves = with_room(seen, tree.size), np.concatenate([leaves, again])
             cells = np.unique(leaves[~seen[leaves]])
             left = min(left - 1, _LAYERS_AFTER if len(lost[-1]) else math.inf)
-        layer, is_lost = np.full(cover.tree.size, -1), np.zeros(cover.tree.size, dtype=bool)
-        for depth, cells in enumerate(layers):
-            layer[cells] = depth
-        is_lost[np.concatenate(lost)] = True
-        source, target = np.concatenate([np.zeros((2, 0), dtype=int), *edges], axis=1)
-        return Spread(layer, source, target, is_lost, count > most)
+        seen = with_room(seen, tree.size)[: tree.size]
+        graph, roots = adjacency(*edges, tree.size), np.unique(visited)
+        steps = csgraph.dijkstra(graph, indices=roots, unweighted=True, min_only=True)
+        layer = np.where(seen & np.isfinite(steps), steps, -1).astype(int)
+        is_lost = np.isin(np.arange(tree.size), np.concatenate(lost)) & (layer >= 0)
+        return Spread(layer, *edges, is_lost, bool(len(cells)) and not is_lost.any())
 
     def _poor(self, cover: Cover, shape: Floats, cells: Integers) -> Mask:
-        """The cells on the orbit whose enclosures fail, or are blurred by more than a cell."""
-        known = cover.enclosures
-        target = known.target[cells]
-        shrunk = (cover.tree.radius[cells] / shape[cover.tree.section[cells]]).min(axis=1)
-        blurred = (known.image[cells, :, ERROR] > shape[target.clip(0)]).any(axis=1)
-        poor = np.where(target < 0, shrunk > 2.0**-10, blurred & (shrunk > 2.0**-4))
-        if poor.any():
-            sizes = self.sizes(cover, cells[poor]).max(axis=1)
-            poor[poor] = self.distances(cover, cells[poor]) < 4 * sizes
+        """The cells whose enclosures fail, or are blurred by more than the cells that they meet.
+
+        Halving does not help one that is far from the orbit, and from which the rule fails.
+        """
+        known, tree = cover.enclosures, cover.tree
+        target, image = known.target[cells], np.nan_to_num(known.image[cells])
+        shrunk = (tree.radius[cells] / shape[tree.section[cells]]).min(axis=1)
+        met = tree.descend(
+            target.clip(0), self.transition.charts.wrap(target.clip(0), image[..., CENTRE])
+        )
+        fine = np.minimum(shape[target.clip(0)], 2 * tree.radius[met])
+        blurred = (image[..., ERROR] > fine).any(axis=1)
+        poor = np.where(target < 0, shrunk > 2.0**-12, blurred & (shrunk > 2.0**-8))
+        far = cells[poor]
+        far = far[self.distances(cover, far) > 4 * self.sizes(cover, far).max(axis=1)]
+        if len(far := far[known.target[far] < 0]):
+            step = self.transition.advance(tree.section[far], tree.centre[far])
+            poor[np.isin(cells, far[step.target < 0])] = False
         return poor
 
     def _weighted(self, section: Integers, u: Floats) -> Floats:

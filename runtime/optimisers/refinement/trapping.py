@@ -18,7 +18,7 @@ from runtime.optimisers.refinement.growth import Spread, Trail
 _AWAY = 0.03  # of a cube: a cycle of cells that are all farther from the orbit is a stray
 _DETOUR = 3  # the steps by which a way may be longer than the shortest, and still be refined
 _MOST_TRIES, _MOST_STRAYS = 80, 16
-_MOST_CELLS, _MOST_WORK = 100_000, 1.5e7  # the work is in microseconds
+_LEAST_CELLS, _MOST_CELLS, _MOST_WORK = 60_000, 100_000, 1.5e7  # the work is in microseconds
 
 
 def trapping_cover(trail: Trail) -> Generator[None, None, Cover | None]:
@@ -38,11 +38,12 @@ def _search(trail: Trail, size: float) -> Generator[None, None, Cover | None]:
         trail.shape(size),
         trail.transition.cost,
     )
-    visited, most = trail.plant(cover, shape), int(min(_MOST_CELLS, _MOST_WORK / cost))
+    # On Poincaré sections no other kind of cover will do, however costly the cells are.
+    budget = max(_MOST_WORK, cost * _LEAST_CELLS * trail.transition.neutral)
+    visited, most = trail.plant(cover, shape), int(min(_MOST_CELLS, budget / cost))
     tolerable, strays, grown = None, 0, 0
     for attempt in range(_MOST_TRIES):
-        visited = cover.tree.descend(visited, trail.u)
-        spread = yield from trail.spread(cover, shape, np.unique(visited), most)
+        spread = yield from trail.spread(cover, shape, visited, most)
         cells, bad = np.flatnonzero(spread.layer >= 0), spread.lost
         if not bad.any():
             away = np.zeros_like(bad)
@@ -58,7 +59,7 @@ def _search(trail: Trail, size: float) -> Generator[None, None, Cover | None]:
         spent = cost * cover.enclosures.count + 10 * grown
         if spread.overflowed and tolerable is None and not (attempt or bad.any()):
             raise CapError
-        if spent > _MOST_WORK or strays > _MOST_STRAYS or not _narrow(trail, cover, spread, bad):
+        if spent > budget or strays > _MOST_STRAYS or not _narrow(trail, cover, spread, bad):
             break
     return None if tolerable is None else _kept(cover, tolerable)
 
