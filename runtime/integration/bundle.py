@@ -54,20 +54,27 @@ class Bundle:
         u, flat = self.offsets, forms.centre(self.tangent)
         # The mean of tangent(sε) over s has the same centre, and half the slopes.
         chord = settled(settled(matrix @ settled((self.tangent + flat) * 0.5)) @ u)
-        errors = settled(self.errors[:, -1] + self.errors[:, :-1] @ u)
-        return settled(middle + chord + settled(matrix @ self.frame) @ errors)
+        return settled(middle + chord + self.doubt(matrix))
+
+    def doubt(self, matrix: Forms) -> Forms:
+        """The part of matrix · X that comes from the errors."""
+        errors = settled(self.errors[:, -1] + self.errors[:, :-1] @ self.offsets)
+        return settled(matrix @ self.frame) @ errors
 
     def derivative(self, matrix: Forms) -> Forms:
         """matrix · V."""
         return settled(matrix @ self.tangent + settled(matrix @ self.frame) @ self.errors[:, :-1])
 
-    def moved(self, middle: Forms, matrix: Forms, push: Forms) -> tuple[dict[Field, Forms], Form]:
-        """The fields after a step, and a form that has to be below 1.
+    def moved(
+        self, middle: Forms, tangent: Forms, matrix: Forms, guide: Forms | None = None
+    ) -> tuple[dict[Field, Forms], Form]:
+        """The fields after a move, and a form that has to be below 1.
 
-        The step takes the centre to `middle`, and V to matrix · V + push.
+        The move takes the centre to `middle` and the tangent to `tangent`, and multiplies the
+        errors of both by `matrix`. The frame turns with that, or else follows the `guide`.
         """
-        tangent, turned = settled(matrix @ self.tangent + push), settled(matrix @ self.frame)
-        frame = forms.orthonormalise(turned)
+        tangent, turned = settled(tangent), settled(matrix @ self.frame)
+        frame = forms.orthonormalise(turned if guide is None else guide)
         inverse, doubt = forms.invert(frame)
         fresh = forms.error(np.column_stack([tangent, middle]))
         errors = settled(inverse @ turned) @ self.errors + inverse @ fresh

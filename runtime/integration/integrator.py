@@ -9,10 +9,11 @@ from runtime.arrays import Floats, Integers, Mask
 from runtime.integration.bundle import Record
 from runtime.integration.field import VectorField
 from runtime.integration.program import CENTRE, ERROR, SLOPES, Program
-from runtime.integration.steps import lipschitz_step, taylor_step
+from runtime.integration.steps import alignment, lipschitz_step, taylor_step
 from runtime.intervals.rounding import above, down, up
 
 MOST_STEPS = 20_000
+_ALIGN_EVERY = 3  # steps
 _WIDEST = 0.05  # errors beyond this, in scaled states, never lead to a useful enclosure
 
 
@@ -52,6 +53,10 @@ class Integrator:
     @functools.cached_property
     def _lipschitz(self) -> Program:
         return lipschitz_step(self.field, self.record)
+
+    @functools.cached_property
+    def _alignment(self) -> Program:
+        return alignment(self.field, self.record)
 
     def begin(self, origin: Floats, axes: Floats, radius: Floats, clock: Floats) -> Journey:
         """The families origin + axes · u, for |u| ≤ radius (k, m), in scaled states.
@@ -96,6 +101,8 @@ class Integrator:
             records = trial
             journey.passed(lanes[kept], record.path(records)[kept])
             journey.steps[lanes] += 1
+            if across and journey.steps[lanes[0]] % _ALIGN_EVERY == 0:
+                self._try(self._alignment, journey, lanes, records)
             journey.sizes[lanes] += self._sizes(records)
             growth = np.clip(0.85 * share ** (-1 / self.order), 0.25, 3.0)
             h = step * np.where(rough | np.isnan(share), np.where(kept, 1.25, 0.4), growth)
@@ -113,12 +120,16 @@ class Integrator:
 
     def nudge(self, journey: Journey, step: Floats, shear: Floats) -> None:
         """Try one step of length step + shear · u. Lanes on which it fails stay as they are."""
-        trial = journey.records.copy()
-        self.record.step(trial)[:, CENTRE], self.record.shear(trial)[..., CENTRE] = step, shear
-        self.taylor(trial)
-        lanes = np.flatnonzero(journey.ok & (self.record.share(trial)[:, CENTRE] < 1))
-        journey.records[lanes] = trial[lanes]
-        journey.passed(lanes, self.record.path(trial)[lanes])
+        records = journey.records
+        self.record.step(records)[:, CENTRE], self.record.shear(records)[..., CENTRE] = step, shear
+        self._try(self.taylor, journey, np.arange(len(records)), records)
+
+    def _try(self, program: Program, journey: Journey, lanes: Integers, records: Floats) -> None:
+        trial = records.copy()
+        program(trial)
+        valid = self.record.share(trial)[:, CENTRE] < 1
+        records[valid] = trial[valid]
+        journey.passed(lanes[valid], self.record.path(trial)[valid])
 
     def _attempt(self, records: Floats, step: Floats, rough: Mask, limit: Floats | None) -> Floats:
         record, trial = self.record, records.copy()

@@ -23,6 +23,8 @@ class Field:
 
     def __call__(self, records: Floats) -> Floats:
         """A view of it in records (lanes, entries, 2 + m): (lanes, *shape, 2 + m)."""
+        if not self.shape:
+            return records[:, self.first]
         entries = records[:, self.first : self.first + math.prod(self.shape)]
         return entries.reshape(len(records), *self.shape, records.shape[2])
 

@@ -55,6 +55,39 @@ def lipschitz_step(field: VectorField, record: Record) -> Program:
     return Program(record, results | {record.volume: volume, record.path: hull(swept.path)})
 
 
+def alignment(field: VectorField, record: Record) -> Program:
+    """Slide each member along its own orbit, until the family is affine in the flow's direction.
+
+    What lies along the flow neither shrinks nor matters to a section, but it would blur the rule's
+    values on every later step. Here it becomes an error in the elapsed time instead.
+    """
+    bundle, never = Bundle(record), Form()
+    identity, flat = np.eye(field.n, dtype=int).astype(object), forms.centre(bundle.tangent)
+    here = field.at(bundle.state, never)[0]
+    ahead, bend = forms.centre(here), settled(bundle.tangent - flat)
+    gap = ball(settled(ahead @ bend) @ bundle.offsets * 0.5 + bundle.doubt(ahead[None])[0])
+    reach = ball(gap / (ahead @ here) * 1.5)
+    swept = sweep(field, bundle.state, never, reach)
+    slant = settled(swept.velocity / (ahead @ swept.velocity))
+    rest = ball(gap / (ahead @ swept.velocity))
+    # The slide φ(rest(u), ·) has the derivative (I + rest · rate) V + f ⊗ ∂rest/∂u.
+    across = settled(identity - np.outer(slant, ahead))
+    drift = settled(across @ swept.rate)
+    tangent = flat + across @ bend + settled(drift @ bundle.tangent) * rest
+    guide = np.column_stack([ahead, bundle.frame[:, 1:]])
+    results, skew = bundle.moved(bundle.centre, tangent, settled(across + drift * rest), guide)
+    return Program(
+        record,
+        results
+        | {
+            record.elapsed: bundle.elapsed + rest,
+            record.volume: bundle.volume + swept.divergence * rest,
+            record.path: hull(swept.path),
+            record.share: share(swept.share, (rest, reach), skew),
+        },
+    )
+
+
 def _duration(field: VectorField, bundle: Bundle) -> Form:
     step = bundle.record.step.read()
     return step if field.forced else (step + bundle.record.shear.read() @ bundle.offsets).settled()
@@ -67,7 +100,7 @@ def _results(
     record, (middle, matrix, end) = bundle.record, flow
     velocity = field.at(end, (bundle.clock + h).settled())[0]
     push = 0 if field.forced else np.outer(velocity, record.shear.read())
-    results, skew = bundle.moved(middle, matrix, push)
+    results, skew = bundle.moved(middle, matrix @ bundle.tangent + push, matrix)
     return results | {
         record.elapsed: bundle.elapsed + h,
         record.share: share(doubt, skew),

@@ -19,7 +19,7 @@ _CLEAN, _STEEP = 0.15, 0.4  # cosines: all crossings of a clean plane count, els
 _ROOM = 2.5  # a cube's width, over that of the crossings in it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     point: Floats
     normal: Floats
@@ -42,14 +42,15 @@ def candidates(orbit: Arcs, turns: Floats) -> list[Candidate]:
         # Where crossings on both sides of the threshold meet, the return map jumps.
         jumps = (abs(crossings.cosine - steepness) < 0.1 * steepness).any()
         crossings = crossings[np.flatnonzero(crossings.cosine > steepness)]
-        if len(crossings.time):
+        if len(crossings.time) >= 3:
             cost = (0.5 + 0.5 * jumps + 0.5 / crossings.cosine).sum()
             found.append(Candidate(point, normal, steepness, crossings, float(cost)))
     return found
 
 
-def pick(orbit: Arcs, offered: list[Candidate], effort: Floats, leg: float) -> list[Candidate]:
-    """Planes with about `leg` between crossings, in the effort that each arc takes."""
+def pick(orbit: Arcs, offered: list[Candidate], leg: float) -> list[Candidate]:
+    """Planes between whose crossings the orbit makes about `leg` turns."""
+    effort = _turning(orbit)
     times, clock = np.append(orbit.times[0], orbit.times[1, -1]), np.append(0, effort.cumsum())
     marks = [np.interp(one.crossings.time, times, clock) for one in offered]
 
@@ -73,12 +74,15 @@ def pick(orbit: Arcs, offered: list[Candidate], effort: Floats, leg: float) -> l
     return [offered[i] for i in sorted(chosen)]
 
 
-def lay_out(chosen: list[Candidate]) -> Planes:
+def lay_out(chosen: list[Candidate], orbit: Arcs, turns: Floats) -> Planes:
     """A cube on each plane, along the principal axes of its crossings."""
-    points, frames, widths = [], [], []
+    points, frames, widths, times = [], [], [], []
     for one in chosen:
         frame = frames_across(one.normal[None])[0]
-        offsets = one.crossings.displacement @ frame[:, :-1]
+        crossings = upward_crossings(orbit, one.point[None], one.normal[None], turns)
+        steep = crossings.cosine > one.steepness
+        offsets = crossings.displacement[steep] @ frame[:, :-1]
+        times.append(crossings.time[steep])
         spread = offsets - offsets.mean(axis=0)
         turn = np.linalg.eigh(spread.T @ spread)[1][:, ::-1]
         frame[:, :-1], offsets = frame[:, :-1] @ turn, offsets @ turn
@@ -87,7 +91,7 @@ def lay_out(chosen: list[Candidate]) -> Planes:
         # A little off the middle, so that a limit cycle is not on the corners of cells.
         points.append(one.point + frame[:, :-1] @ (0.5 * (low + high) + 0.0137 * widths[-1]))
         frames.append(frame)
-    legs = np.diff(np.sort(np.concatenate([one.crossings.time for one in chosen])))
+    legs = np.diff(np.sort(np.concatenate(times)))
     return Planes(
         Cubes(np.array(points), np.array(frames), np.array(widths)),
         np.array([one.steepness for one in chosen]),
@@ -96,7 +100,7 @@ def lay_out(chosen: list[Candidate]) -> Planes:
     )
 
 
-def turning(orbit: Arcs) -> Floats:
+def _turning(orbit: Arcs) -> Floats:
     """How far the orbit turns on each arc, in whole turns."""
     before, after = _unit(orbit.velocities[0]), _unit(orbit.velocities[1])
     return np.arccos(np.clip((before * after).sum(axis=1), -1.0, 1.0)) / (2 * np.pi)

@@ -79,7 +79,7 @@ def shifted(forms: Floats, shift: Floats | float) -> Floats:
 
 
 def enclose_turns(field: VectorField) -> Floats:
-    """Centres and errors (d, 2) of each coordinate's period, scaled; zeros for a state on a line."""
+    """Centres and errors (d, 2) of each coordinate's scaled period; zeros if it has none."""
     dynamics, columns = field.dynamics, [models.CENTRE, models.ERROR]
     description, turns = dynamics.description, np.zeros((dynamics.description.d, 2))
     for i in np.flatnonzero(description.periodic[: field.n]):

@@ -23,30 +23,27 @@ class PhaseTransition(FlowTransition):
 
     neutral = 0
 
-    def __init__(self, field: VectorField, boxes: Floats, orbit: Arcs | None = None) -> None:
+    def __init__(self, field: VectorField, boxes: Floats) -> None:
         """`boxes` (phases, 2, n) are the corners of the cubes, in scaled states.
 
         A periodic state's cube is one turn wide, whatever its box says.
         """
         dynamics, (count, _, n) = field.dynamics, boxes.shape
         turns = enclose_turns(field)
-        self._boxes, self._orbit = boxes, orbit
-        self._period = turns[n]
+        self._boxes, self._period = boxes, turns[n]
         periodic = turns[:n, CENTRE] > 0
         doubt = 2 * float((turns[:n, 1][periodic] / turns[:n, 0][periodic]).max(initial=0.0))
         width = np.where(periodic, turns[:n, CENTRE], boxes[:, 1] - boxes[:, 0])
         cubes = Cubes(boxes.mean(axis=1), np.tile(np.eye(n), (count, 1, 1)), width, doubt)
         super().__init__(field, cubes, self._times(np.arange(count))[:, CENTRE])
         self._landing = TimeLanding(field, self.integrator.record)
-        self.cost = 0.1 * self.integrator.taylor.size / count
         self._bounds = None
         if dynamics.description.domain != "attractor":
             self._bounds = np.where(periodic, [[-np.inf], [np.inf]], domain_box(field))
 
-    def visits(self) -> tuple[Integers, Floats]:
-        if self._orbit is None:
-            return np.empty(0, dtype=int), np.empty((0, self.cubes.m))
-        section, states = stroboscope(self._orbit, self._period[CENTRE], len(self._boxes))
+    def passages(self, orbit: Arcs) -> tuple[Integers, Floats]:
+        """The sections (k,) and places (k, m) of an orbit at each phase."""
+        section, states = stroboscope(orbit, self._period[CENTRE], len(self._boxes))
         return section, self._places(section, states)
 
     def crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:

@@ -28,17 +28,17 @@ def upward_crossings(arcs: Arcs, points: Floats, normals: Floats, turns: Floats)
     apart = arcs.states[0][:, None] - points
     if turns.any():
         apart -= turns * nearest_turn(apart, turns)
-    before = (apart * normals).sum(axis=2)
-    rise = ((arcs.states[1] - arcs.states[0])[:, None] * normals).sum(axis=2)
+    before = np.einsum("ksi,si->ks", apart, normals)
+    rise = np.einsum("ki,si->ks", arcs.states[1] - arcs.states[0], normals)
     arc, section = np.nonzero((before < 0) & (before + rise >= 0))
     if not len(arc):
         return Crossings(arc, section, np.empty(0), np.empty((0, len(turns))), np.empty(0))
     arcs, normals, shift = arcs[arc], normals[section], apart[arc, section] - arcs.states[0, arc]
     share, span = -before[arc, section] / rise[arc, section], arcs.times[1] - arcs.times[0]
-    for _ in range(3):
+    for _ in range(2):
         states, velocities = arcs.at(share)
         height, speed = ((states + shift) * normals).sum(1), (velocities * normals).sum(1)
-        share = np.clip(np.nan_to_num(share - height / (speed * span)), 0.0, 1.0)
+        share = np.fmin(np.fmax(share - height / (speed * span), 0.0), 1.0)
     states, velocities = arcs.at(share)
     cosine = (velocities * normals).sum(axis=1) / np.linalg.norm(velocities, axis=1)
     found = Crossings(arc, section, arcs.times[0] + share * span, states + shift, cosine)

@@ -23,18 +23,16 @@ class ReturnTransition(FlowTransition):
 
     neutral = 1
 
-    def __init__(self, field: VectorField, planes: Planes, orbit: Arcs | None = None) -> None:
+    def __init__(self, field: VectorField, planes: Planes) -> None:
         super().__init__(field, planes.cubes)
-        self.planes, self._orbit, self._turns = planes, orbit, enclose_turns(field)
+        self.planes, self._turns = planes, enclose_turns(field)
         self._scout = Tracer(field, 0)
         self._landing = PlaneLanding(field, self.integrator.record)
-        self.cost = 0.1 * self.integrator.taylor.size
 
-    def visits(self) -> tuple[Integers, Floats]:
-        if self._orbit is None:
-            return np.empty(0, dtype=int), np.empty((0, self.cubes.m))
-        found = self.planes.along(self._orbit, self._turns[:, CENTRE])
-        return found.section, self.cubes.places(found.section, found.displacement)
+    def passages(self, orbit: Arcs) -> tuple[Integers, Floats, Floats]:
+        """The sections (k,), places (k, m) and times (k,) of an orbit's successive crossings."""
+        found = self.planes.along(orbit, self._turns[:, CENTRE])
+        return found.section, self.cubes.places(found.section, found.displacement), found.time
 
     def crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
         if not orbit.period > 0:

@@ -17,6 +17,7 @@ from runtime.sections.cubes import Cubes
 
 _PIECE = 512  # lanes for a thread: enough to hide Python's share of a step
 _ORDER = 10
+_USUAL_STEPS, _MICROSECONDS = 60, 0.003  # for a cell, and for a unit of a program's size
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class FlowTransition(Transition):
     def __init__(self, field: VectorField, cubes: Cubes, phases: Floats | None = None) -> None:
         self.field, self.cubes = field, cubes
         self.tracer, self.integrator = Tracer(field, cubes.m), Integrator(field, cubes.m, _ORDER)
+        self.visited = np.empty(0, dtype=int), np.empty((0, cubes.m))
+        self.cost = self._cost(_USUAL_STEPS)
         everywhere = np.arange(len(cubes.point))
         origin = cubes.states(everywhere, np.zeros_like(cubes.width)) * field.scale
         axes = cubes.axes(everywhere) * cubes.width[:, None] * field.scale[:, None]
@@ -46,6 +49,19 @@ class FlowTransition(Transition):
             np.tile(region.periodic[: cubes.m] & field.forced, (len(origin), 1)),
             np.where(region.periodic, region.widths, 0.0),
         )
+
+    def visits(self) -> tuple[Integers, Floats]:
+        return self.visited
+
+    def try_out(self, section: Integers, u: Floats, radius: float) -> float:
+        """The share of some cells that are enclosed to within their size. It also sets `cost`."""
+        sizes = self.cubes.width[section] * radius
+        states = self.cubes.enclose_states(section, u, np.full_like(u, radius))
+        with np.errstate(all="ignore"):
+            journey, arrival = self._carry(section, states, sizes)
+        self.cost = self._cost(max(journey.steps.mean(), 1.0))
+        sharp = arrival.offsets[..., ERROR] < self.cubes.width[arrival.target] * radius
+        return float(np.mean(journey.left | (journey.ok & sharp.all(axis=1))))
 
     def advance(self, section: Integers, u: Floats) -> Step:
         def piece(part: slice) -> Step:
@@ -88,6 +104,9 @@ class FlowTransition(Transition):
             blame,
         )
 
+    def _cost(self, steps: float) -> float:
+        return float(_MICROSECONDS * steps * self.integrator.taylor.size)
+
     def _tube(self, section: Integers, states: Floats) -> Floats:
         """The tube in all coordinates, from its corners (k, 2, n) in the states."""
         return states
@@ -97,7 +116,7 @@ def tolerances(states: Floats) -> Floats:
     """The remainders (k, 2) that a step may have, in the state and in its derivative: as much as
     does not show beside the spread of the cells with these forms (k, n, 2 + m)."""
     size = abs(states[..., ERROR:]).sum(axis=2).max(axis=1, initial=0.0)
-    return np.clip(np.outer(size, [1e-4, 1e-2]), [1e-15, 1e-13], [1e-6, 1e-4])
+    return np.clip(np.outer(size, [1e-5, 3e-3]), [1e-15, 1e-13], [1e-6, 1e-4])
 
 
 def _shares(amounts: Floats) -> Floats:
