@@ -1,5 +1,6 @@
 """A grid's maximiser without its every point: a tile is skipped if its proven bound is too low."""
 
+import functools
 import math
 from collections import defaultdict
 
@@ -32,13 +33,14 @@ class Sieve:
 
         That is so where a value is not finite, since the first such point is to be reported.
         """
-        tiers, lines = levels(slab.shape), np.arange(len(slab.u)).reshape(slab.shape[1:])
-        pilot = np.array(sorted({0, len(slab.u) // 2, len(slab.u) - 1}))
-        find = self._scanner.greatest(slab, [(pilot, 0, min(slab.shape[0], 4096))])
+        tiers = levels(slab.shape)
+        # Any value to beat spares the first round from sharpening every bound.
+        outermost = [_stretch(slab.shape, 0, 0, 2)] * (known == -math.inf and len(slab.u) > 64)
+        find = self._scanner.greatest(slab, outermost)
         kept = np.ones(1, dtype=bool)
         for depth, level in enumerate(tiers):
             kept = kept[level.parent]
-            chosen = np.flatnonzero(kept)
+            chosen = kept.nonzero()[0]
             # A few tiles are not worth a round: they are halved again, or else scanned.
             if len(chosen) * level.points < 2 * _ROUND or (
                 depth + 1 < len(tiers) and len(chosen) * _TILE * 2 ** len(slab.shape) < 2 * _ROUND
@@ -46,16 +48,16 @@ class Sieve:
                 continue
             bounds = self._bounds(_models(slab, depth, chosen), max(known, find.value))
             # The highest tile is the likeliest to raise the value that the others must reach.
-            top = chosen[bounds.argmax()]
-            some = _stretch(lines, level.first[top].tolist(), level.last[top].tolist(), 4)
+            top = bounds.argmax()
+            some = _stretch(slab.shape, depth, int(chosen[top]), 4)
             trial = self._scanner.greatest(slab, [some])
-            if trial.value > bounds.max() or math.inf in (find.value, trial.value):
+            if trial.value > bounds[top] or math.inf in (find.value, trial.value):
                 return None
             find = min(find, trial)
             kept[chosen] = bounds >= max(known, find.value)
         columns = defaultdict(list)
-        for first, last in zip(level.first[kept].tolist(), level.last[kept].tolist(), strict=True):
-            own, start, stop = _stretch(lines, first, last, len(slab.u))
+        for tile in kept.nonzero()[0].tolist():
+            own, start, stop = _stretch(slab.shape, depth, tile, None)
             columns[start, stop].append(own)
         stretches = [(np.sort(np.concatenate(own)), *span) for span, own in columns.items()]
         find = min(find, self._scanner.greatest(slab, stretches))
@@ -86,11 +88,13 @@ def _models(slab: Slab, depth: int, chosen: Integers) -> Floats:
     return slab.models[depth].take(chosen, axis=1)
 
 
-def _stretch(lines: Integers, first: list[int], last: list[int], most: int) -> Stretch:
-    """A tile's points, on about `most` lines along each axis, the outermost among them."""
-    spans = zip(first[1:], last[1:], strict=True)
-    own = lines[tuple(slice(a, b + 1) for a, b in spans)]
-    for axis, size in enumerate(np.shape(own)):
-        if size > most:
-            own = own.take([(size - 1) * i // (most - 1) for i in range(most)], axis)
-    return np.ravel(own), first[0], last[0] + 1
+@functools.lru_cache(maxsize=8192)
+def _stretch(shape: tuple[int, ...], depth: int, tile: int, most: int | None) -> Stretch:
+    """A tile's points, or those on `most` lines along each axis, the outermost among them."""
+    level, lines = levels(shape)[depth], np.zeros(1, dtype=int)
+    first, last = level.first[tile].tolist(), level.last[tile].tolist()
+    for size, low, high in zip(shape[1:], first[1:], last[1:], strict=True):
+        count = min(high - low + 1, most or size)
+        own = low + (high - low) * np.arange(count) // max(count - 1, 1)
+        lines = (size * lines[:, None] + own).ravel()
+    return lines, first[0], last[0] + 1

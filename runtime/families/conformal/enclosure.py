@@ -1,5 +1,6 @@
 """A proven bound on the quantity over each of a batch of boxes."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,7 @@ class ConformalEnclosure:
         n, d = description.n, description.d
         self._target = quantity.target(description.steps)
         self._factor, self._inverse = enclose_factors(p, d)
-        self._frame = enclose_frame(dynamics, frame)
+        self._frame = _enclosed_frame(dynamics, tuple(frame.tolist()))
         self._a = constants(a, d)
         products = 30 + 2 * len(a) + n**3 * (description.steps + 1)
         self.cost = 0.008 * products * (d + 2) + 0.02 * 2 ** min(d, MOST_AXES) * n**3
@@ -57,3 +58,9 @@ class ConformalEnclosure:
     ) -> tuple[Floats, Floats]:
         (matrix, determinant, drift), is_flow = growth, self._dynamics.description.is_flow
         return bound_boxes(matrix, determinant, drift[0], guards, is_flow, self._target, enough)
+
+
+@functools.lru_cache(maxsize=1)
+def _enclosed_frame(dynamics: Dynamics, frame: tuple[float, ...]) -> Floats:
+    """The grid search encloses a new metric on the same frame in every iteration."""
+    return enclose_frame(dynamics, np.array(frame))
