@@ -49,7 +49,7 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
     "json": (None, "print the result as JSON, and nothing else"),
     "output": ("FILE", "save to FILE"),
 }
-_BOUND = "quantity k set family degree steps certify tolerance time-limit grid threads"
+_BOUND = "quantity k set family degree steps certify tolerance time-limit grid threads workers scheduler"
 _OPTIMISER = "method step ball interval iterations start inverse"
 # Each command's help, operand and flags; those marked ! are required.
 _COMMANDS = {
@@ -62,7 +62,7 @@ _COMMANDS = {
     "sweep": (
         "solve over a grid of parameter values",
         "system",
-        f"vary! output! workers scheduler {_BOUND} gap {_OPTIMISER}",
+        f"vary! output! {_BOUND} gap {_OPTIMISER}",
     ),
     "build": ("write generated/NAME.py", "systems", "all check degree steps"),
     "check": ("validate a system and test its domain's invariance", "system", "set json"),

@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from codegen.jobs.bracket import larger_builds
+from codegen.jobs.cluster.client import Cluster
+from codegen.jobs.cluster.farm import proving_on
 from codegen.workspace.building import load, resized
 from codegen.workspace.sources import Source, source_of
 from runtime.errors import InputError
@@ -25,16 +27,21 @@ def solve(
     degree: int | None = None,
     steps: int | None = None,
     gap: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     **options: Any,
 ) -> Any:
     """Build a system (a name, a path, a Map or a Flow) and solve it, as the command line does.
 
     `gap` enlarges the metric until upper - lower ≤ gap, or until the time limit (600 s by
-    default). The other options are those of a generated module's `solve`.
+    default). `workers` spreads the proof over a local Dask cluster, and `scheduler` over any. The
+    other options are those of a generated module's `solve`.
     """
     source = source_of(system)
     options = suited(source, {"quantity": quantity, "gap": gap, **options})
+    cluster = Cluster.asked_for(workers, scheduler)
     if source.system.kind == "geodesic":
+        suited(source, {"workers": workers, "scheduler": scheduler})
         return load(resized(source, degree, steps)).solve(**options)
     quantity = options.pop("quantity", "entropy")
     if (options.get("family") or source.system.family) == MATRIX:
@@ -46,7 +53,8 @@ def solve(
         settings = replace(settings, start=GivenMetric.read(settings.start))
         source = _holding(source, settings.start, settings.parameters) if degree is None else source
     solver = load(source).solver
-    return solver.solve_with(larger_builds(source, solver.description), quantity, settings)
+    with proving_on(cluster, settings.certify):
+        return solver.solve_with(larger_builds(source, solver.description), quantity, settings)
 
 
 def evaluate(
@@ -56,6 +64,8 @@ def evaluate(
     *,
     degree: int | None = None,
     steps: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     **options: Any,
 ) -> Result:
     """The bound that a metric yields. A result brings its own steps; the degree rises to fit."""
@@ -70,7 +80,8 @@ def evaluate(
     source = resized(source, degree if family == CONFORMAL else None, steps)
     if degree is None:
         source = _holding(source, given, options.get("parameters"))
-    result: Result = load(source).evaluate(given, quantity, **options)
+    with proving_on(Cluster.asked_for(workers, scheduler), bool(options.get("certify"))):
+        result: Result = load(source).evaluate(given, quantity, **options)
     return result
 
 

@@ -1,12 +1,14 @@
 """What is known of F on each node of a tree. No cell is enclosed twice."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.covers.forms import enclose_compound
-from runtime.covers.transition import CENTRE, ERROR, FAILED, SLOPES, Transition
+from runtime.covers.transition import CENTRE, ERROR, FAILED, SLOPES, Images, Transition
+from runtime.execution.farm import BATCH, LEAST_BATCH, current_farm
 from runtime.execution.threads import slices
 from runtime.families.cells.tree import Tree, with_room
 
@@ -33,17 +35,25 @@ class Enclosures:
         for name in ("known", "target", "image", "volume", "time", "tube", "blame"):
             setattr(self, name, with_room(getattr(self, name), tree.size))
         cells, cost = cells[~self.known[cells]], self._transition.cost + _OVERHEAD
-        for rows in slices(len(cells), max(int(_STINT / cost), 16)):
+        stint = 0.5 * BATCH if current_farm() and self._transition.recipe else _STINT
+        for rows in slices(len(cells), max(int(stint / cost), 16)):
             self._enclose(tree, cells[rows])
             self._since_pause += cost * (rows.stop - rows.start + 50)
             if self._since_pause >= _STINT:
                 self._since_pause = 0.0
                 yield
 
+    def _images(self, *cells: Any) -> Images:
+        """From the workers, if there are any and it is worth their while."""
+        transition, farm, count = self._transition, current_farm(), len(cells[0])
+        if not (farm and transition.recipe) or count * transition.cost < LEAST_BATCH:
+            return transition.enclose(*cells)
+        shares = slices(count, max(-(-count // farm.shares()), 16))
+        pieces = [tuple(column[rows] for column in cells) for rows in shares]
+        return Images.joined(farm.map(transition.recipe, pieces))
+
     def _enclose(self, tree: Tree, cells: Integers) -> None:
-        found = self._transition.enclose(
-            tree.section[cells], tree.centre[cells], tree.radius[cells]
-        )
+        found = self._images(tree.section[cells], tree.centre[cells], tree.radius[cells])
         with np.errstate(all="ignore"):
             orders = range(1, max(found.image.shape[1], 2))
             compounds = [enclose_compound(found.jacobian, order) for order in orders]

@@ -17,6 +17,7 @@ from typing import Any, Self
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.execution.farm import Recipe
 from runtime.families.cells.charts import Charts
 from runtime.orbits.orbit import EnclosedOrbit, Orbit
 
@@ -68,6 +69,7 @@ class Transition(ABC):
     neutral: int  # zero exponents that F lacks: 1 for an autonomous flow, else 0
     cost: float  # about how many microseconds a cell takes to enclose; a constant, not a timing
     proves_smoothness: bool  # whether `enclose` fails wherever the rule is not real and smooth
+    recipe: Recipe | None = None  # makes `enclose` in another process
 
     @abstractmethod
     def advance(self, section: Integers, u: Floats) -> Step:

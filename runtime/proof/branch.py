@@ -1,16 +1,19 @@
 """Branch and bound: a proven upper bound on a metric's maximum over the whole domain."""
 
+import functools
 import math
+from typing import Any
 
 import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.execution.budget import Deadline
+from runtime.execution.farm import BATCH, LEAST_BATCH, Farm, current_farm
 from runtime.execution.progress import Progress
-from runtime.execution.threads import in_parallel, slices
-from runtime.families.conformal import ConformalMetric
-from runtime.families.matrix.enclosure import MatrixEnclosure
-from runtime.families.smooth import NO_CUT, Enclosure, SmoothMetric
+from runtime.execution.threads import slices
+from runtime.families.smooth import NO_CUT, SmoothMetric
+from runtime.proof.examiner import Examiner
+from runtime.proof.frontier import Frontier
 from runtime.regions.boxes import Boxes
 from runtime.search.peaks import polish
 from runtime.search.problem import Peak, Problem
@@ -19,17 +22,9 @@ from runtime.search.problem import Peak, Problem
 _MOST_BYTES = 60e6
 # The generated kernel is compiled only once a proof has done this much work (in microseconds).
 _COMPILE_AFTER = 4e6
+# A shorter proof stays in this process, even if there are workers.
+_SPREAD_AFTER = 5e5
 _PIECES_AT_ONCE = 16
-# From this many coordinates on, a conformal metric is proven sooner with models of a higher order.
-HIGHER_ORDER_FROM = 4
-
-
-def _enclosure_of(problem: Problem, metric: SmoothMetric) -> Enclosure:
-    dynamics, quantity = problem.dynamics, problem.quantity
-    if isinstance(metric, ConformalMetric) and dynamics.description.d >= HIGHER_ORDER_FROM:
-        potential = np.append(0.0, metric.coefficients)
-        return MatrixEnclosure(dynamics, quantity, metric.basis, potential, metric.p)
-    return metric.enclosure(dynamics, quantity)
 
 
 class BranchAndBound:
@@ -43,26 +38,28 @@ class BranchAndBound:
         self, problem: Problem, metric: SmoothMetric, peak: Peak, tolerance: float
     ) -> None:
         self._problem, self._metric, self._tolerance = problem, metric, tolerance
-        self._enclosure = _enclosure_of(problem, metric)
-        self._piece = int(np.clip(4000 / self._enclosure.cost, 4, 1024))
-        if isinstance(self._enclosure, MatrixEnclosure):
-            self._piece = self._enclosure.lanes
+        self._recipe = functools.partial(Examiner, problem, metric)
+        self._examiner = self._recipe()
         self.peak, self.boxes = peak, 0
         self.bound = float(problem.quantity.n) if problem.quantity.name == "dimension" else math.inf
-        self._closed = -math.inf  # the greatest bound among the boxes no longer open
-        self._open: tuple[Boxes, Floats, Integers] | None = None
+        self._frontier: Frontier | None = None
+
+    @property
+    def finished(self) -> bool:
+        return self._frontier is not None and not len(self._frontier.boxes)
 
     def run(self, work: float, deadline: Deadline, progress: Progress | None = None) -> None:
         """Go on until done, or for about `work` seconds of one core, or until the deadline."""
-        last = self.boxes + work * 1e6 / self._enclosure.cost
-        if self._open is None:
+        cost = self._examiner.cost
+        last = self.boxes + max(work * 1e6, 0.5 * BATCH if self._farm else 0.0) / cost
+        if self._frontier is None:
             description = self._problem.dynamics.description
             boxes = Boxes.covering(
                 self._problem.dynamics.region, description.kinks * description.steps
             )
             self._update(*self._examine(boxes, np.full(len(boxes), self.bound), Deadline()))
-        while self._open and len(self._open[0]) and self.boxes < last and not deadline.passed:
-            boxes, bounds, cuts = self._open
+        while self._frontier and not self.finished and self.boxes < last and not deadline.passed:
+            boxes, bounds, cuts = self._frontier.boxes, self._frontier.bounds, self._frontier.cuts
             chosen = np.zeros(len(boxes), dtype=bool)
             chosen[self._next_wave(boxes, bounds, last - self.boxes)] = True
             halves = boxes.take(chosen).split(cuts[chosen])
@@ -75,16 +72,42 @@ class BranchAndBound:
             if progress:
                 progress.show(self.boxes, f"within {self.bound - self._value:.1e}")
 
+    def to_dict(self) -> dict[str, Any] | None:
+        """What `resume` takes, if there is anything to go on with."""
+        if self._frontier is None or self.finished:
+            return None
+        kept = self._frontier.to_dict(self._problem, self._metric)
+        return kept and kept | {"boxes": self.boxes}
+
+    def resume(self, document: Any) -> bool:
+        """Go on from a saved proof, if it is this one and was not held to a looser tolerance."""
+        frontier = Frontier.from_dict(document, self._problem, self._metric)
+        if frontier is None or frontier.closed > self._value + self._tolerance:
+            return False
+        self._frontier = frontier
+        self._update(frontier.boxes, frontier.bounds, frontier.cuts)
+        self.boxes = document["boxes"] if isinstance(document.get("boxes"), int) else 0
+        return True
+
+    @property
+    def _farm(self) -> Farm | None:
+        return current_farm() if self.boxes * self._examiner.cost > _SPREAD_AFTER else None
+
     @property
     def _value(self) -> float:
         return self._problem.quantity.clip(self.peak.value)
+
+    @property
+    def _closed(self) -> float:
+        return self._frontier.closed if self._frontier else -math.inf
 
     @property
     def _enough(self) -> float:
         return max(self._value + 0.9 * self._tolerance, self._closed)
 
     def _next_wave(self, boxes: Boxes, bounds: Floats, allowance: float) -> Integers:
-        size = int(min(max(4 * self._piece, len(boxes) // 4), 2**16, allowance / 2 + 1))
+        least = 0.25 * BATCH / self._examiner.cost if self._farm else 4 * self._examiner.piece
+        size = int(min(max(least, len(boxes) // 4), 2**16, allowance / 2 + 1))
         if size >= len(boxes):
             return np.arange(len(boxes))
         crowded = 2 * boxes.centre.nbytes + boxes.sides.nbytes + 24 * len(boxes) > _MOST_BYTES
@@ -95,35 +118,39 @@ class BranchAndBound:
     ) -> tuple[Boxes, Floats, Integers]:
         """Bounds and cuts. Boxes that time runs out on keep the bound of their parent."""
         bounds, cuts = inherited.copy(), np.zeros(len(boxes), dtype=int)
-        size = min(self._piece, max(-(-len(boxes) // 2), self._piece // 4))
-        pieces = slices(len(boxes), size)
-        for batch in slices(len(pieces), _PIECES_AT_ONCE):
+        cost, largest = self._examiner.cost, self._examiner.piece
+        piece = min(largest, max(-(-len(boxes) // 2), largest // 4))
+        farm = self._farm if len(boxes) * cost > LEAST_BATCH else None
+        at_once = math.ceil(BATCH / cost / piece) if farm else _PIECES_AT_ONCE
+        for batch in slices(len(boxes), piece * at_once):
             if deadline.passed:
                 break
-            enough, compiled = self._enough, self.boxes * self._enclosure.cost > _COMPILE_AFTER
-
-            def work(piece: slice, enough: float = enough, compiled: bool = compiled) -> None:
-                verdicts = self._enclosure(boxes.take(piece), enough, compiled)
-                bounds[piece], cuts[piece] = np.fmin(bounds[piece], verdicts.bounds), verdicts.cuts
-
-            in_parallel(work, pieces[batch])
-            done = slice(pieces[batch][0].start, pieces[batch][-1].stop)
-            self.boxes += done.stop - done.start
-            self._look_at(boxes.take(done).take(bounds[done] > enough))
+            count, settings = (
+                batch.stop - batch.start,
+                (piece, self._enough, self.boxes * cost > _COMPILE_AFTER),
+            )
+            own, ceilings = boxes.take(batch), inherited[batch]
+            if farm:
+                shares = slices(count, piece * math.ceil(count / piece / farm.shares()))
+                answers = farm.map(
+                    self._recipe, [(own.take(s), ceilings[s], *settings) for s in shares]
+                )
+            else:
+                answers = [self._examiner(own, ceilings, *settings)]
+            found, chosen, peaks = zip(*answers, strict=True)
+            bounds[batch], cuts[batch] = np.concatenate(found), np.concatenate(chosen)
+            self.boxes += count
+            if peak := max(filter(None, peaks), key=lambda peak: peak.value, default=None):
+                self._climb(peak, float(own.radius.max(axis=1).min()))
         return boxes, bounds, cuts
 
-    def _look_at(self, boxes: Boxes) -> None:
-        if len(boxes):
-            points = boxes.points(self._problem.dynamics.region)
-            peak = self._problem.peak_among(self._metric, points)
-            if peak.value > self.peak.value + 0.01 * self._tolerance:
-                peak = polish(
-                    self._problem, self._metric, peak, float(boxes.radius.max(axis=1).min())
-                )
-            self.peak = self.peak.higher(peak)
+    def _climb(self, peak: Peak, radius: float) -> None:
+        if peak.value > self.peak.value + 0.01 * self._tolerance:
+            peak = polish(self._problem, self._metric, peak, radius)
+        self.peak = self.peak.higher(peak)
 
     def _update(self, boxes: Boxes, bounds: Floats, cuts: Integers) -> None:
         stays = (bounds > self._enough) & (cuts != NO_CUT)
-        self._closed = float(bounds[~stays].max(initial=self._closed))
-        self._open = boxes.take(stays), bounds[stays], cuts[stays]
-        self.bound = float(bounds[stays].max(initial=self._closed))
+        closed = float(bounds[~stays].max(initial=self._closed))
+        self._frontier = Frontier(boxes.take(stays), bounds[stays], cuts[stays], closed)
+        self.bound = float(bounds[stays].max(initial=closed))

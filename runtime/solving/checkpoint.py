@@ -26,7 +26,7 @@ _SETTINGS = ("family", "method", "step", "ball", "interval", "grid")
 
 
 def save_checkpoint(
-    path: PathLike, result: Result, options: Options, state: State | None = None
+    path: PathLike, result: Result, options: Options, state: State | None = None, proof: Any = None
 ) -> None:
     """A failure to write is only a warning: the run is worth more than its checkpoint.
 
@@ -34,6 +34,8 @@ def save_checkpoint(
     """
     settings = {name: getattr(options, name) for name in (*_SETTINGS, "iterations")}
     extra: dict[str, Any] = {"options": {**settings, "step": options.step and str(options.step)}}
+    if proof:
+        extra["proof"] = proof
     if state:
         extra |= {
             "last": state.last.to_dict(),
@@ -66,6 +68,7 @@ class Checkpoint:
     result: Result
     state: State | None  # for a smooth family
     options: Options
+    proof: Any = None  # an unfinished one, of the result's metric
 
     @classmethod
     def claim(cls, options: Options) -> Self | None:
@@ -95,6 +98,7 @@ class Checkpoint:
                 result,
                 state,
                 Options.from_keywords({"family": result.family, **extra["options"]}),
+                extra.get("proof"),
             )
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError(

@@ -22,7 +22,7 @@ from runtime.regions.samples import spread_over
 from runtime.results.result import Result
 from runtime.results.status import Status
 from runtime.search.problem import Peak
-from runtime.solving.checkpoint import save_checkpoint
+from runtime.solving.checkpoint import Checkpoint, save_checkpoint
 from runtime.solving.ground import Ground
 from runtime.solving.options import DEFAULT_TOLERANCE
 from runtime.solving.report import Account, report
@@ -30,7 +30,7 @@ from runtime.solving.task import Task
 from runtime.subgradient.projections import FeasibleSet
 
 # Without a time limit a proof gives up after this many seconds of one core, by `Enclosure.cost`.
-_PROOF_WORK = 120.0
+_PROOF_WORK, _STINT = 120.0, 8.0
 # With one, the optimiser leaves the proof this share of it.
 PROOF_SHARE = 0.3
 _SEEDING_ORBITS, _SEEDS = 24, 160
@@ -54,6 +54,7 @@ class Run:
         self._method: str | None = None
         self._best: Entry | None = None  # the journal's best, once a thorough search has revised it
         self._proof: BranchAndBound | None = None
+        self._after = Status.RUNNING  # how the optimiser ended, once the proof has begun
 
     def evaluate(self) -> Result:
         metric = self._task.metric
@@ -78,6 +79,8 @@ class Run:
             journal.state, journal.values = resumed.state, list(resumed.result.history)
 
         def optimise() -> Status:
+            if resumed and self._resumes_proof(resumed):
+                return Status(resumed.proof["after"])
             journal.deadline = self._deadline.share(1 - PROOF_SHARE * options.certify)
             total = journal.most_iterations if method is subgradient else None
             with Progress("optimising", total, "iterations", options.progress) as progress:
@@ -99,6 +102,21 @@ class Run:
             journal.observe = lambda: None
         self._save(result)
         return result
+
+    def _resumes_proof(self, resumed: Checkpoint) -> bool:
+        """Take up its unfinished proof, unless the optimiser has been given more iterations."""
+        options, stored = self._options, resumed.result
+        if not options.certify or options.iterations != resumed.options.iterations:
+            return False
+        if not isinstance(resumed.proof, dict) or resumed.proof.get("after") not in list(Status):
+            return False
+        assert isinstance(stored.metric, SmoothMetric)
+        best = Entry(stored.metric, Peak(stored.value, np.array(stored.maximiser)))
+        tree = BranchAndBound(self._problem, best.metric, best.peak, options.proof_tolerance)
+        if tree.resume(resumed.proof):
+            self._ground.premises(self._problem.dynamics)
+            self._best, self._proof, self._after = best, tree, Status(resumed.proof["after"])
+        return self._proof is not None
 
     def _start(self) -> ConformalMetric:
         if isinstance(self._task.metric, ConformalMetric):
@@ -148,12 +166,18 @@ class Run:
     def _certify(self, status: Status) -> Status:
         options, best, dynamics = self._options, self._entry, self._problem.dynamics
         self._ground.premises(dynamics)
-        self._proof = tree = self._search.tree(best.metric, best.peak, options.proof_tolerance)
-        if options.checkpoint:
-            self._save(self._result(Status.RUNNING))
+        tree = self._proof or self._search.tree(best.metric, best.peak, options.proof_tolerance)
+        self._proof, self._after = tree, status
         work = _PROOF_WORK if options.time_limit is None else math.inf
         with Progress("proving", None, "boxes", options.progress) as progress:
-            tree.run(work, self._deadline, progress)
+            # Each stint's work is fixed, so that saving changes nothing in the result.
+            due = Deadline.after(0)
+            while work > 0:
+                if options.checkpoint and due.remaining == 0:
+                    self._save(self._result(Status.RUNNING))
+                    due = Deadline.after(options.checkpoint_every)
+                tree.run(_STINT, self._deadline, progress)
+                work = 0 if tree.finished or self._deadline.passed else work - _STINT
         self._invariance = self._ground.invariance(dynamics, prove=True)
         excess = tree.bound - max(self._value, self._ground.floor(dynamics))
         return status if excess < options.proof_tolerance else Status.PROOF_INCOMPLETE
@@ -196,4 +220,8 @@ class Run:
 
     def _save(self, result: Result) -> None:
         if self._options.checkpoint and self._journal.state:
-            save_checkpoint(self._options.checkpoint, result, self._options, self._journal.state)
+            proof = self._proof and self._proof.to_dict()
+            proof = proof and {**proof, "after": self._after.value}
+            save_checkpoint(
+                self._options.checkpoint, result, self._options, self._journal.state, proof
+            )

@@ -5,15 +5,14 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
+from codegen.jobs.cluster.client import Cluster
 from codegen.jobs.sweeps.cluster import on_cluster
 from codegen.jobs.sweeps.grid import Grid
 from codegen.jobs.sweeps.job import Job
 from codegen.jobs.sweeps.ledger import Ledger
 from codegen.workspace.sources import source_of
-from runtime.errors import InputError
 from runtime.execution.files import PathLike
 from runtime.execution.progress import Progress
-from runtime.parameters import whole_number
 from runtime.results.table import Table
 
 
@@ -34,15 +33,12 @@ def sweep(
     Points that `output` holds already are skipped, unless they failed. `workers` starts a local
     Dask cluster, and `scheduler` joins one. The other options are those of `solve`.
     """
-    if workers is not None and scheduler is not None:
-        raise InputError("--workers starts a cluster and --scheduler joins one. Give only one.")
-    workers = None if workers is None else whole_number(workers, "The number of workers", 1)
+    cluster = Cluster.asked_for(workers, scheduler)
     source, grid = source_of(system), Grid.of(vary)
     job = Job.checked(source, grid.names, {**options, "degree": degree, "steps": steps})
     ledger = Ledger(output, grid, job)
     count, points = sum(1 for _ in ledger.unfinished()), ledger.unfinished()
-    local = not count or (workers is None and scheduler is None)
-    rows = (job(p) for p in points) if local else on_cluster(job, points, workers, scheduler)
+    rows = on_cluster(job, points, cluster) if cluster and count else (job(p) for p in points)
     with ledger, contextlib.closing(rows), Progress("sweep", count, "points", progress) as bar:
         for done, row in enumerate(rows, start=1):
             ledger.add(row)

@@ -1,8 +1,10 @@
 """The transitions of a system, and the cover that a stored metric describes."""
 
 import copy
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from runtime.covers.bounds import find_rates, proven_bound
 from runtime.covers.cover import MOST_LEAVES, Cover
 from runtime.covers.graph import Graph
 from runtime.covers.maps import MapTransition
-from runtime.covers.transition import FAILED, Transition
+from runtime.covers.transition import FAILED, Images, Transition
 from runtime.dynamics import Dynamics
 from runtime.errors import InputError, UnsuitableError
 from runtime.execution.budget import Deadline
@@ -33,20 +35,31 @@ def transitions(
     if description.is_flow:
         from runtime.sections import make_transition
 
-        yield from make_transition(dynamics, settled, deadline)
+        yield from (_portable(dynamics, t) for t in make_transition(dynamics, settled, deadline))
     else:
-        yield MapTransition.around(dynamics, settled)
+        yield _portable(dynamics, MapTransition.around(dynamics, settled))
+
+
+def _restored(dynamics: Dynamics, document: dict[str, Any]) -> Transition:
+    if not dynamics.description.is_flow:
+        return MapTransition.restored(dynamics, document)
+    from runtime.sections import restore_transition
+
+    return restore_transition(dynamics, document)
+
+
+def _portable(dynamics: Dynamics, transition: Transition) -> Transition:
+    transition.recipe = functools.partial(_encloser, dynamics, transition.to_dict())
+    return transition
+
+
+def _encloser(dynamics: Dynamics, document: dict[str, Any]) -> Callable[..., Images]:
+    return _restored(dynamics, document).enclose
 
 
 def restore(dynamics: Dynamics, metric: CellMetric) -> Cover:
     """The cover as it was, with nothing enclosed yet. Raises InputError if it cannot serve."""
-    transition: Transition
-    if dynamics.description.is_flow:
-        from runtime.sections import restore_transition
-
-        transition = restore_transition(dynamics, metric.transition)
-    else:
-        transition = MapTransition.restored(dynamics, metric.transition)
+    transition = _portable(dynamics, _restored(dynamics, metric.transition))
     ours, theirs = transition.charts, metric.charts
     if ours.axes.shape != theirs.axes.shape or ours.m not in MOST_LEAVES:
         raise _rejection("its sections are not those of this system")

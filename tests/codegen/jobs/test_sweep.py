@@ -11,7 +11,7 @@ import time
 import pytest
 
 import codegen
-from codegen.jobs.sweeps import cluster
+from codegen.jobs.cluster.client import Cluster
 from codegen.jobs.sweeps.job import Job
 from runtime import load_result
 
@@ -101,10 +101,9 @@ def test_a_map_over_two_parameters(workspace):
 
 
 def test_a_cluster_on_loopback_survives_losing_a_worker(workspace):
-    import distributed
     import psutil
 
-    with cluster._client(distributed, 2, None) as client:
+    with Cluster(2, None).client() as client:
         pids = list(client.run(os.getpid).values())
         sockets = [s for pid in (os.getpid(), *pids) for s in psutil.Process(pid).net_connections()]
         assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}

@@ -1,0 +1,1 @@
+"""Dask: starting or joining a cluster, and spreading one proof over it."""

@@ -1,0 +1,73 @@
+"""One proof on many workers."""
+
+import pytest
+
+import codegen
+from codegen.jobs.cluster import client, farm
+from runtime import InputError
+from runtime.covers import enclosures
+from runtime.proof import branch
+from tests.systems import HENON
+
+pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with client.Cluster(2, None).client() as connection:
+        yield connection
+
+
+@pytest.fixture
+def batches(monkeypatch):
+    """Every batch goes to the workers, however small. Holds how many pieces each had."""
+    for module, name in (
+        (branch, "_SPREAD_AFTER"),
+        (branch, "LEAST_BATCH"),
+        (enclosures, "LEAST_BATCH"),
+    ):
+        monkeypatch.setattr(module, name, -1)
+    sizes, send = [], farm._DaskFarm.map
+    monkeypatch.setattr(
+        farm._DaskFarm, "map", lambda *given: sizes.append(len(given[2])) or send(*given)
+    )
+    return sizes
+
+
+def test_cells_on_workers_prove_the_same_bound(cluster, batches):
+    alone = codegen.solve(HENON, "exponent", certify=True)
+    spread = codegen.evaluate(HENON, alone, certify=True, scheduler=cluster.scheduler.address)
+    assert (spread.certified, max(batches) > 1) == (alone.certified, True)
+
+
+def test_a_worker_killed_midway_changes_nothing(cluster, batches, monkeypatch):
+    metric = codegen.solve("henon", iterations=3)
+    options = {"certify": True, "scheduler": cluster.scheduler.address}
+    whole = codegen.evaluate("henon", metric, **options)
+    gather, middle, killed = type(cluster).gather, len(batches) * 3 // 2, []
+
+    def killing(self, futures):
+        if len(batches) == middle:
+            process = next(iter(cluster.cluster.workers.values())).process.process
+            killed.append(cluster.sync(process.kill))
+        return gather(self, futures)
+
+    monkeypatch.setattr(type(cluster), "gather", killing)
+    assert codegen.evaluate("henon", metric, **options).to_dict() == whole.to_dict()
+    assert len(killed) == 1
+    assert whole.certified == pytest.approx(metric.value, abs=1e-6)
+
+
+def test_another_version_is_refused(cluster, monkeypatch, batches):
+    options = {"certify": True, "iterations": 0, "scheduler": cluster.scheduler.address}
+    monkeypatch.setattr(farm, "fingerprint", lambda: "9.9")
+    with pytest.raises(InputError, match="joined later has adapted-metrics .* but this is 9.9"):
+        codegen.solve("henon", **options)
+    monkeypatch.setattr(client, "fingerprint", lambda: "9.9")
+    with pytest.raises(InputError, match="scheduler at .* but this is 9.9"):
+        codegen.solve("henon", **options)
+
+
+def test_workers_are_for_proofs(cli):
+    outcome = cli("solve", "henon", "--workers", "2")
+    assert (outcome.status, "Add --certify" in outcome.err) == (2, True)

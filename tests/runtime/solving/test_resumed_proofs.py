@@ -1,0 +1,43 @@
+"""A proof goes on from its checkpoint."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import codegen
+from runtime.proof import thorough
+from runtime.proof.examiner import Examiner
+from runtime.solving import run
+
+OPTIONS = {"certify": True, "checkpoint": "c.json", "tolerance": 1e-9}
+
+
+@pytest.fixture
+def examined(monkeypatch, workspace):
+    """Counts the boxes. Proofs stop early until the test takes `_PROOF_WORK` back."""
+    counts, examine = [], Examiner.__call__
+    monkeypatch.setattr(
+        Examiner, "__call__", lambda *given: counts.append(len(given[1])) or examine(*given)
+    )
+    for name in ("_FIRST_HUNT", "_LONGER_HUNT"):
+        monkeypatch.setattr(thorough, name, 0.0)
+    for name in ("_PROOF_WORK", "_STINT"):
+        monkeypatch.setattr(run, name, 0.01)
+    return counts
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+def test_no_box_is_examined_twice_unless_the_file_was_changed(examined, monkeypatch, damaged):
+    first = codegen.solve("henon", **OPTIONS)
+    assert first.status == "proof_incomplete"
+    if damaged:
+        stored = json.loads(Path("c.json").read_text())
+        stored["checkpoint"]["proof"]["closed"] = "0.0"
+        Path("c.json").write_text(json.dumps(stored))
+    examined.clear()
+    monkeypatch.setattr(run, "_PROOF_WORK", 100.0)
+    resumed = codegen.solve("henon", resume=True, **OPTIONS)
+    assert (resumed.status, resumed.tolerance <= 1e-9) == ("converged", True)
+    assert (resumed.boxes == first.boxes + sum(examined)) != damaged
+    assert damaged or resumed.metric == first.metric
