@@ -1,9 +1,28 @@
+"""Two ways to make Q from the optimiser's unknowns, as rows for docs/matrix.md.
+
+Each gets the same seconds of one core on each system, and the least estimate of λ is printed.
+"""
+
+import time
+
 import numpy as np
 
+import codegen
+from benchmarks.matrix import CHECKS, on_a_box
+
 from runtime.arrays import Floats
+from runtime.dynamics.quantity import Quantity
+from runtime.execution.budget import Deadline
+from runtime.execution.threads import using_threads
 from runtime.families.basis import Basis
 from runtime.families.matrix.tables import all_modes
+from runtime.optimisers.contract import Brief
+from runtime.optimisers.fitting import candidates
 from runtime.optimisers.fitting.form import Form
+from runtime.orbits.pool import OrbitPool
+from runtime.search.problem import Problem
+
+SECONDS, GAP = 20, 1e-4
 
 
 class Factored(Form):
@@ -64,3 +83,34 @@ class Factored(Form):
 
     def _square(self, values: Floats) -> Floats:
         return values.reshape(-1, self.n, self.n)
+
+
+class ProcessorDeadline(Deadline):
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.at - time.process_time())
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining == 0
+
+
+def main() -> None:
+    systems = {name: CHECKS[name].system for name in ("duffing", "rossler")}
+    print("| system | lower | entries of Q | Q = LᵀL |\n|---|---|---|---|")
+    for name in (*systems, "sprott_jerk", "ueda", "ikeda"):
+        dynamics = codegen.load(systems.get(name) or on_a_box(name)).solver.dynamics()
+        problem = Problem(dynamics, Quantity.named("exponent", 1, dynamics.description.n))
+        orbits = OrbitPool(dynamics, problem.quantity, None)
+        cells = [name, f"{orbits.orbits[0].value(problem.quantity):.5f}"]
+        for form in (Form, Factored):
+            began = time.process_time()
+            brief = Brief(problem, orbits, None, GAP, ProcessorDeadline(began + SECONDS))
+            with using_threads(1):
+                *_, best = filter(None, candidates(brief, form))
+            cells.append(f"{best.peak.value:.5f} in {time.process_time() - began:.0f} s")
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

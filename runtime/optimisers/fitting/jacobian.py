@@ -18,6 +18,7 @@ from runtime.optimisers.fitting.merit import Merit, Standing
 
 ROWS_PER_UNKNOWN = 40
 DENSE_ROWS_PER_UNKNOWN = 4
+_CHEAP_PRODUCTS = 3 * 10**8  # a small problem can afford more of them
 # Every piece also gets the curvature of a logarithmic barrier of this weight, in units of the
 # softness. It adds no force, but a step then sees the pieces that it is about to run into.
 FORESIGHT = 30.0
@@ -49,6 +50,7 @@ class Jacobian:
         columns = (width * points[:, None] + np.arange(width)).ravel()
         entries = self._local.ravel(), columns, width * np.arange(rows + 1)
         self._sparse = sparse.csr_array(entries, shape=(rows, width * len(merit.sample)))
+        self._transposed = self._sparse.T
 
     def normal_times(self, step: Floats) -> Floats:
         """JᵀJ · step."""
@@ -61,7 +63,8 @@ class Jacobian:
 
     def rough_normal(self) -> Floats:
         """JᵀJ, from a few of the rows."""
-        count = 500 + DENSE_ROWS_PER_UNKNOWN * len(self._unknowns)
+        unknowns = len(self._unknowns)
+        count = DENSE_ROWS_PER_UNKNOWN * unknowns + _CHEAP_PRODUCTS // unknowns**2
         rows, chances = _draw(self._importance, count, self._turn)
         local, level = (
             self._local[rows] / np.sqrt(chances)[:, None],
@@ -86,7 +89,7 @@ class Jacobian:
     def _transposed_times(self, rows: Floats) -> Floats:
         level, (series, size) = self._level, self._unknowns.series.shape
         rows = rows - level * (level @ rows / (level @ level))
-        slopes = (rows @ self._sparse).reshape(len(self._sample), -1)
+        slopes = (self._transposed @ rows).reshape(len(self._sample), -1)
         return self._sample.gradient(
             slopes[:, 0], slopes[:, 1 : 1 + series], slopes[:, -series:], size
         )

@@ -5,7 +5,6 @@ until it shows that it cannot reach the orbits' value; the next size then takes 
 """
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -23,7 +22,7 @@ from runtime.proof.branch import BranchAndBound
 from runtime.search.peaks import PeakFinder
 
 FIRST_SOFTNESS = 0.04  # as a share of the distance to the orbits' value
-LEAVING = 0.3  # a size is left once it could gain less than this share of that distance
+LEAVING = 0.4  # a size is left once it could gain less than this share of that distance
 _FINISHED = 0.005  # and the last one at this share
 PATIENCE = 8  # rounds at one softness
 SETTLED = 0.3
@@ -78,27 +77,29 @@ class _Climb:
 
     def _sharpen(self, is_last: bool) -> Iterator[Entry | None]:
         """Rounds in one size, ever less soft."""
-        began, deadline = time.monotonic(), self._brief.deadline
+        deadline = self._brief.deadline
         softness, rounds = FIRST_SOFTNESS * self._distance, 0
         while not self._is_over:
-            last = time.monotonic()
+            remaining = deadline.remaining
             with np.errstate(all="ignore"):
                 done, rounds = self._fit.round(softness, self._floor, self._distance), rounds + 1
             if done.entry and done.entry.peak.value < self._best.peak.value:
                 self._keep(done.entry)
             yield self._news(at_once=False)
             missed = done.entry.peak.value - done.top if done.entry else math.inf
-            hurried = deadline.remaining < 6 * (time.monotonic() - last)
+            rounds_left = deadline.remaining / max(1e-3, remaining - deadline.remaining)
+            hurried = rounds_left < 6
             if not (
                 hurried or rounds >= PATIENCE or max(done.gain, missed / 20) < SETTLED * softness
             ):
                 continue
-            # A larger size takes several times as long as this one did.
-            stays = is_last or deadline.remaining < 3 * (time.monotonic() - began)
+            stays = is_last or rounds_left < 15  # a larger size has far slower rounds
             wanted = max((_FINISHED if stays else LEAVING) * self._distance, 0.1 * self._brief.gap)
             if max(done.top - done.mean, softness) < wanted:
                 return
-            softness, rounds = min(0.4 * softness, FIRST_SOFTNESS * self._distance), 0
+            # While the search still finds much higher points, a sharper maximum would only stall.
+            sharper = min(0.4 * softness, FIRST_SOFTNESS * self._distance)
+            softness, rounds = min(max(sharper, missed / 50), 0.8 * softness), 0
 
     def _keep(self, entry: Entry) -> None:
         """A metric that would end the fit is first searched by branch and bound."""
