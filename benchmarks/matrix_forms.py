@@ -9,7 +9,6 @@ import numpy as np
 
 import codegen
 from benchmarks.matrix import CHECKS, on_a_box
-
 from runtime.arrays import Floats
 from runtime.dynamics.quantity import Quantity
 from runtime.execution.budget import Deadline

@@ -8,80 +8,40 @@ forecast to be lowest at the deadline.
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 from runtime.execution.budget import Deadline
-from runtime.families.matrix.metric import IndefiniteError
+from runtime.families.names import CONFORMAL, MATRIX
 from runtime.optimisers.contract import Bound
 from runtime.optimisers.journal import Entry
-from runtime.proof.branch import BranchAndBound
 from runtime.search.problem import Problem
 from runtime.solving.ground import Ground
 from runtime.solving.options import Options
 from runtime.solving.run import PROOF_SHARE
+from runtime.solving.trial import Trial
 
-_SLICE = 0.5  # seconds of one core, as `Enclosure.cost` reckons them
 _POLISHING = 6  # slices, to take a proof that has closed the gap on to the default tolerance
 _GRACE = 2.0  # seconds past the deadline for a first proof
-_PROVING_PER_FITTING = 1.5
+# A matrix metric is soon overtaken by the next, and its proof is short beside its fit.
+_PROVING_PER_FITTING = {CONFORMAL: 1.5, MATRIX: 0.4}
+# Slices that look for peaks too narrow to sample, where no proof is asked for.
+_HUNTING = {CONFORMAL: 1, MATRIX: 8}
 
 Candidate = tuple[Problem, Entry]
-
-
-@dataclass(eq=False)
-class _Trial:
-    problem: Problem
-    entry: Entry
-    tolerance: float
-    proven: float = math.inf  # by this tree or an earlier one
-    done: bool = False
-    failed: bool = False
-    marks: list[tuple[float, float]] = field(default_factory=list)  # seconds spent, and the excess
-
-    def __post_init__(self) -> None:
-        self.tree = BranchAndBound(self.problem, self.entry.metric, self.entry.peak, self.tolerance)
-
-    @property
-    def value(self) -> float:
-        return self.problem.quantity.clip(self.tree.peak.value)
-
-    def advance(self, deadline: Deadline) -> float:
-        """One slice of the proof; returns the seconds that it took."""
-        began, before = time.monotonic(), self.tree.boxes
-        try:
-            self.tree.run(_SLICE, deadline)
-        except IndefiniteError:  # at a place that the optimiser missed, so this is no metric
-            self.done = self.failed = True
-            return time.monotonic() - began
-        took = time.monotonic() - began
-        self.proven = min(self.proven, self.tree.bound)
-        self.done = self.tree.boxes == before or self.tree.bound <= self.value + self.tolerance
-        self.marks.append(
-            (took + (self.marks[-1][0] if self.marks else 0), self.tree.bound - self.value)
-        )
-        return took
-
-    def forecast(self, seconds: float) -> float:
-        """The bound after so much more time, if the excess goes on falling as a power of it."""
-        if len(self.marks) < 3:
-            return self.value
-        (then, was), (now, excess) = self.marks[len(self.marks) // 3], self.marks[-1]
-        power = 2 / self.problem.dynamics.description.d
-        if 0 < excess < was < math.inf and now > then > 0:
-            power = max(power, math.log(was / excess) / math.log(now / then))
-        return self.value + excess * (now / (now + seconds)) ** power
 
 
 class SmoothBounds:
     def __init__(self, ground: Ground, options: Options, gap: float, deadline: Deadline) -> None:
         self._ground, self._options, self._gap, self._deadline = ground, options, gap, deadline
         self.fitting = deadline.share(1 - PROOF_SHARE * options.certify)  # the optimiser's deadline
-        self._trials: list[_Trial] = []
+        self._trials: list[Trial] = []
 
     def of(self, candidates: Iterator[Candidate | None]) -> Iterator[Bound | None]:
         credit, began = 0.0, time.monotonic()  # seconds that proofs may take before the next step
+        family = CONFORMAL
         for candidate in candidates:
-            credit += _PROVING_PER_FITTING * (time.monotonic() - began)
+            family = candidate[1].metric.family if candidate else family
+            credit += _PROVING_PER_FITTING[family] * (time.monotonic() - began)
             yield self._admitted(*candidate) if candidate else None
             while (trial := self._next()) and (
                 credit > 0 or not trial.marks or self._closes(trial)
@@ -103,15 +63,17 @@ class SmoothBounds:
             tolerance = self._gap - width
         else:
             tolerance = max(tolerance, self._options.proof_tolerance)
-        trial = _Trial(problem, entry, tolerance)
-        self._trials.append(trial)
+        trial = Trial(problem, entry, tolerance)
+        best = min((old.proven for old in self._trials), default=math.inf)
+        self._trials = [*(old for old in self._trials if min(old.value, old.proven) <= best), trial]
         if self._options.certify:
             self._ground.premises(problem.dynamics)
-        else:  # for peaks too narrow to sample
-            trial.advance(self._deadline)
+        else:
+            for _ in range(_HUNTING[entry.metric.family]):
+                trial.advance(self._deadline)
         return self._bound(trial)
 
-    def _next(self) -> _Trial | None:
+    def _next(self) -> Trial | None:
         if not self._options.certify or not self._trials:
             return None
         best = min(trial.proven for trial in self._trials)
@@ -122,12 +84,12 @@ class SmoothBounds:
             hopeful, key=lambda trial: trial.forecast(self._deadline.remaining), default=None
         )
 
-    def _closes(self, trial: _Trial) -> bool:
+    def _closes(self, trial: Trial) -> bool:
         """Whether its proof is forecast to close the gap, in half of the time that is left."""
         forecast = trial.forecast(0.5 * self._deadline.remaining)
         return forecast - self._ground.floor(trial.problem.dynamics) < self._gap
 
-    def _polished(self, trial: _Trial) -> _Trial:
+    def _polished(self, trial: Trial) -> Trial:
         """The run ends with a bound that closes the gap, so that one gets the full tolerance."""
         if trial.proven - self._ground.floor(trial.problem.dynamics) > self._gap:
             return trial
@@ -139,15 +101,15 @@ class SmoothBounds:
             slices += 1
         return trial
 
-    def _sharpened(self) -> _Trial | None:
+    def _sharpened(self) -> Trial | None:
         """The best rough proof, begun again at the full tolerance."""
         if not (self._options.certify and self._trials) or self._deadline.passed:
             return None
         best, tolerance = min(self._trials, key=lambda t: t.proven), self._options.proof_tolerance
         if best.tolerance <= tolerance or best.proven <= best.value + tolerance:
             return None
-        again = _Trial(
-            best.problem, Entry(best.entry.metric, best.tree.peak), tolerance, best.proven
+        again = Trial(
+            best.problem, replace(best.entry, peak=best.tree.peak), tolerance, best.proven
         )
         self._trials[self._trials.index(best)] = again
         return again
@@ -155,7 +117,7 @@ class SmoothBounds:
     def _first_deadline(self) -> Deadline:
         return Deadline.after(max(self._deadline.remaining, _GRACE))
 
-    def _bound(self, trial: _Trial) -> Bound | None:
+    def _bound(self, trial: Trial) -> Bound | None:
         if trial.failed:
             return None
         proven = self._options.certify and trial.proven != math.inf

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -44,22 +44,17 @@ class MatrixMetric(SmoothMetric):
     entries: Floats  # of Q: (n, n, N + 1), symmetric
 
     @classmethod
-    def identity(cls, basis: Basis, n: int) -> Self:
-        entries = np.zeros((n, n, len(basis.modes) + 1))
-        entries[:, :, 0] = np.eye(n)
-        return cls(basis, np.zeros(entries.shape[2]), entries)
-
-    @classmethod
-    def of(cls, metric: SmoothMetric) -> Self:
-        """The same metric, from any smooth family."""
-        formulas, size = metric.formulas, len(metric.basis.modes) + 1
+    def of(cls, metric: SmoothMetric, degree: int = 0) -> Self:
+        """The same metric, from any smooth family, in a basis of at least this degree."""
+        basis = replace(metric.basis, degree=max(degree, metric.basis.degree))
+        formulas, size = metric.formulas, len(basis.modes) + 1
 
         def padded(series: Series) -> Floats:
             known = np.append(series.constant, series.coefficients)
             return np.pad(known, (0, size - len(known)))
 
         entries = np.array([[padded(entry) for entry in row] for row in formulas.matrix])
-        return cls(metric.basis, padded(formulas.r), entries)
+        return cls(basis, padded(formulas.r), entries)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], basis: Basis, n: int) -> Self:

@@ -4,6 +4,7 @@ Steps are long only while the maximum is soft. So each size starts soft, and is 
 until it shows that it cannot reach the orbits' value; the next size then takes over.
 """
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,22 +12,23 @@ from dataclasses import replace
 import numpy as np
 
 from runtime.families.frames import basis_on
-from runtime.families.matrix.metric import IndefiniteError, MatrixMetric
+from runtime.families.matrix.metric import MatrixMetric
 from runtime.families.smooth import SmoothMetric
 from runtime.optimisers.contract import Brief
 from runtime.optimisers.fitting.form import Form
 from runtime.optimisers.fitting.rounds import Fit
 from runtime.optimisers.fitting.rungs import Degrees, Rung, ladder
 from runtime.optimisers.journal import Entry
-from runtime.proof.branch import BranchAndBound
+from runtime.optimisers.revisable import Revisable
 from runtime.search.peaks import PeakFinder
+from runtime.search.problem import Peak
 
 FIRST_SOFTNESS = 0.04  # as a share of the distance to the orbits' value
 LEAVING = 0.4  # a size is left once it could gain less than this share of that distance
 _FINISHED = 0.005  # and the last one at this share
 PATIENCE = 8  # rounds at one softness
 SETTLED = 0.3
-_AUDIT = 3.0  # seconds of one core, as `Enclosure.cost` reckons them
+_LONGEST_WAIT = 8
 _SEEDING_ORBITS = 24
 
 
@@ -53,7 +55,8 @@ def _start(brief: Brief) -> MatrixMetric:
 class _Climb:
     def __init__(self, brief: Brief, start: MatrixMetric, form: Form) -> None:
         self._brief, self._problem, self._start, self._form = brief, brief.problem, start, form
-        self._shown, self._rounds_unshown = math.inf, 0
+        self._shown: list[Entry] = []
+        self._waited = 0  # rounds since the last of them
 
     def through(self, sizes: list[Degrees]) -> Iterator[Entry | None]:
         problem, dynamics = self._problem, self._problem.dynamics
@@ -66,12 +69,14 @@ class _Climb:
         yield self._news(at_once=True)
         rungs, idle = (Rung(dynamics, self._form, size) for size in sizes), 0
         for rung, size in zip(rungs, sizes, strict=True):
+            if self._is_over:
+                return
             before = self._best.peak.value
-            is_last = size == sizes[-1] or idle >= 2 and self._brief.degree is None
+            is_last = size == sizes[-1] or (idle >= 2 and self._brief.degree is None)
             self._fit.climb(rung)
             yield from self._sharpen(is_last)
             yield self._news(at_once=True)
-            if is_last or self._is_over:
+            if is_last:
                 return
             idle = idle + 1 if before - self._best.peak.value < 0.02 * self._distance else 0
 
@@ -84,7 +89,7 @@ class _Climb:
             with np.errstate(all="ignore"):
                 done, rounds = self._fit.round(softness, self._floor, self._distance), rounds + 1
             if done.entry and done.entry.peak.value < self._best.peak.value:
-                self._keep(done.entry)
+                self._best = done.entry
             yield self._news(at_once=False)
             missed = done.entry.peak.value - done.top if done.entry else math.inf
             rounds_left = deadline.remaining / max(1e-3, remaining - deadline.remaining)
@@ -101,28 +106,28 @@ class _Climb:
             sharper = min(0.4 * softness, FIRST_SOFTNESS * self._distance)
             softness, rounds = min(max(sharper, missed / 50), 0.8 * softness), 0
 
-    def _keep(self, entry: Entry) -> None:
-        """A metric that would end the fit is first searched by branch and bound."""
-        if self._closes(entry):
-            tree = BranchAndBound(self._problem, entry.metric, entry.peak, 0.25 * self._brief.gap)
-            try:
-                tree.run(_AUDIT, self._brief.deadline)
-            except IndefiniteError as error:
-                self._fit.add(error.points[:200])
-                return
-            self._fit.add(tree.peak.point[None])
-            entry = Entry(entry.metric, tree.peak)
-        self._best = min(self._best, entry, key=lambda known: known.peak.value)
-
     def _news(self, at_once: bool) -> Entry | None:
         """The best entry if it is new; a small gain waits for a few rounds, as proofs are dear."""
-        gain, self._rounds_unshown = self._shown - self._best.peak.value, self._rounds_unshown + 1
-        if gain > 0 and (
-            at_once or self._is_over or self._rounds_unshown > 8 or gain > self._distance
-        ):
-            self._shown, self._rounds_unshown = self._best.peak.value, 0
-            return self._best
-        return None
+        shown, best = self._shown, self._best
+        gain = min((entry.peak.value for entry in shown), default=math.inf) - best.peak.value
+        self._waited += 1
+        is_due = at_once or self._is_over or self._waited > _LONGEST_WAIT or gain > self._distance
+        if not (gain > 0 and is_due):
+            return None
+        self._waited = 0
+        shown.append(best)
+        metric = best.metric
+        if (degree := self._brief.degree) is not None:
+            metric = MatrixMetric.of(metric, degree)
+        return Revisable(metric, best.peak, functools.partial(self._revise, len(shown) - 1))
+
+    def _revise(self, place: int, peak: Peak) -> None:
+        """A proof has found a point that the search missed. It joins the working set."""
+        old = self._shown[place]
+        self._shown[place] = Entry(old.metric, peak)
+        self._fit.add(peak.point[None])
+        if self._best is old:
+            self._best = min(self._shown, key=lambda entry: entry.peak.value)
 
     @property
     def _floor(self) -> float:
@@ -139,9 +144,7 @@ class _Climb:
             return max(min(value, quantity.n) - max(self._floor, 0.9), 0.25 * self._brief.gap)
         return max(min(value - self._floor, abs(value) + self._fit.rate), 0.25 * self._brief.gap)
 
-    def _closes(self, entry: Entry) -> bool:
-        return self._problem.quantity.clip(entry.peak.value) <= self._floor + 0.5 * self._brief.gap
-
     @property
     def _is_over(self) -> bool:
-        return self._closes(self._best) or self._brief.deadline.passed
+        value = self._problem.quantity.clip(self._best.peak.value)
+        return value <= self._floor + 0.5 * self._brief.gap or self._brief.deadline.passed

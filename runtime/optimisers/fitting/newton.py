@@ -82,6 +82,8 @@ def _solver(jacobian: Jacobian, damping: Floats) -> Callable[[Floats, int], Floa
     exact, rough = (LinearOperator(matrix.shape, f, dtype=float) for f in (times, inverse))
 
     def solve(right: Floats, iterations: int) -> Floats:
-        return np.asarray(scales * cg(exact, scales * right, rtol=0.01, maxiter=iterations, M=rough)[0])
+        return np.asarray(
+            scales * cg(exact, scales * right, rtol=0.01, maxiter=iterations, M=rough)[0]
+        )
 
     return solve

@@ -65,26 +65,19 @@ class Fit:
         self._spread = 3000 + POINTS_PER_UNKNOWN * len(self._unknowns)
         points = self._points(low_discrepancy(self._spread, self._dynamics.description.d))
         self._fixed = self._sampled(np.concatenate([points, self._seeds]))
-        self._added = self._sampled(self._found)
 
     def add(self, points: Floats) -> None:
-        self._added = self._added.join(self._sampled(points))
-        self._found = self._added.motion.points
+        """To the working set, from the next round on."""
+        self._found = np.concatenate([self._found, points])
 
     def round(self, softness: float, floor: float, distance: float) -> Round:
-        sample = self._fixed.join(self._added).join(self._sampled(self._dips))
-        even, dips = (
-            min(self._spread, 500 + 6 * self._rung.size),
-            len(sample) - len(self._fixed) - len(self._added),
-        )
-        priced = np.append(
-            np.arange(even), np.arange(len(sample) - dips - min(len(self._added), 400), len(sample))
-        )
-        prices = (
-            np.where(priced < len(sample) - dips, 1 / even, DIP_SHARE)
-            * PRICE
-            * max(softness, 0.01 * distance)
-        )
+        added, dips = self._sampled(self._found), self._sampled(self._dips)
+        sample = self._fixed.join(added.join(dips))
+        # Q is priced at some evenly spread points, at the latest additions, and at its dips.
+        even, late = min(self._spread, 500 + 6 * self._rung.size), min(len(added), 400) + len(dips)
+        priced = np.append(np.arange(even), np.arange(len(sample) - late, len(sample)))
+        shares = np.where(priced < len(sample) - len(dips), 1 / even, DIP_SHARE)
+        prices = shares * PRICE * max(softness, 0.01 * distance)
         pieces = Pieces.of(self._problem.quantity, self._dimension, self._fall)
         merit = Merit(self._rung.form, sample, priced, prices, pieces, softness, self._reference)
         first = standing = self._retreat(merit)
@@ -96,6 +89,9 @@ class Fit:
         self._reference = _typical(standing.q[:even])
         mean = float((standing.soft.weights * standing.z).sum())
         self._linearise_dimension(standing, max(mean, floor))
+        heights = standing.z[len(self._fixed) :][: len(added)].max(axis=1)
+        kept = np.argsort(-heights)[: 500 + 3 * len(standing.unknowns)]
+        self._found = added.motion.points[np.sort(kept)]
         entry = self._search(standing, sample, softness)
         return Round(entry, float(standing.z.max()), mean, (first.value - standing.value) / steps)
 
@@ -123,10 +119,8 @@ class Fit:
         return best
 
     def _search(self, standing: Standing, sample: Sample, softness: float) -> Entry | None:
-        """The metric's peak. Its high places join the working set, and low ones leave."""
+        """The metric's peak. Its high places join the working set."""
         problem, region, count = self._problem, self._dynamics.region, len(standing.unknowns)
-        heights = standing.z[len(self._fixed) :][: len(self._added)].max(axis=1)
-        self._added = self._added.take(np.sort(np.argsort(-heights)[: 500 + 3 * count]))
         metric, level = self._rung.metric(standing.unknowns), standing.soft.level - softness
         if not self._is_definite(metric):
             return None
