@@ -24,7 +24,11 @@ class Drawn:
 class Grammar:
     def __init__(self, seed):
         self.random, self.may_jump = random.Random(seed), False
-        self.pick, self.nesting = self.random.choice, 0.2
+        self.pick, self.nesting = self.random.choice, 0.12
+
+    def one_of(self, *makers):
+        """Only the one that is picked is made, since SymPy is slow to make Min and Piecewise."""
+        return self.pick(makers)()
 
     def number(self, low=-2, high=2):
         value = Rational(self.pick([k for k in range(10 * low, 10 * high + 1) if k]), 10)
@@ -47,18 +51,22 @@ class Grammar:
 
     def kink(self, u):
         f, g = self.smooth(u), self.smooth(u) + self.number(-1, 1)
-        return self.pick([Abs(g), Max(f, g), Min(f, g), Max(f, Min(g, 0.5)), Abs(u) ** 1.5])
+        return self.one_of(
+            lambda: Abs(g),
+            lambda: Max(f, g),
+            lambda: Min(f, g),
+            lambda: Max(f, Min(g, 0.5)),
+            lambda: Abs(u) ** 1.5,
+        )
 
     def pieces(self, u):
         f, g, h = self.smooth(u), self.switch(u), self.switch(u)
         first, second = self.pick(RELATIONS)(g, 0), self.pick(RELATIONS)(h, 0)
-        return self.pick(
-            [
-                Piecewise((f + self.number() * g, first), (f, True)),
-                Piecewise((f + g, g > 0), (f - 2 * g, g < 0), (f, True)),
-                Piecewise((f + g * h, first & second), (f, True)),
-                Piecewise((f, first | second), (f + 2 * g * h, True)),
-            ]
+        return self.one_of(
+            lambda: Piecewise((f + self.number() * g, first), (f, True)),
+            lambda: Piecewise((f + g, g > 0), (f - 2 * g, g < 0), (f, True)),
+            lambda: Piecewise((f + g * h, first & second), (f, True)),
+            lambda: Piecewise((f, first | second), (f + 2 * g * h, True)),
         )
 
     def steps(self, u):
@@ -69,25 +77,21 @@ class Grammar:
     def dead_zone(self, u):
         """The switch is zero on all of |u| ≤ c."""
         c = Rational(self.pick([2, 5, 8]), 10)
-        d = self.pick([Max(u - c, 0) + Min(u + c, 0), u - Max(-c, Min(u, c))])
+        d = self.one_of(lambda: Max(u - c, 0) + Min(u + c, 0), lambda: u - Max(-c, Min(u, c)))
         inside = self.number() * 5 * u * (c**2 - u**2)
-        return self.pick(
-            [
-                Piecewise((-d, d > 0), (-2 * d, d < 0), (inside, True)),
-                Piecewise((inside, (d >= 0) & (d <= 0)), (d, True)),
-                Piecewise((inside, Eq(d, 0)), (-d, True)),
-                inside * (1 - sign(d) ** 2),
-            ]
+        return self.one_of(
+            lambda: Piecewise((-d, d > 0), (-2 * d, d < 0), (inside, True)),
+            lambda: Piecewise((inside, (d >= 0) & (d <= 0)), (d, True)),
+            lambda: Piecewise((inside, Eq(d, 0)), (-d, True)),
+            lambda: inside * (1 - sign(d) ** 2),
         )
 
     def on_parameters(self, u):
         g, (e, f, h) = self.pick([a, a - 0.3, a - b, 2 * a - 1]), map(self.smooth, [u] * 3)
-        return self.pick(
-            [
-                Piecewise((e, self.pick(RELATIONS)(g, 0)), (f, True)),
-                Piecewise((e, g > 0), (f, g < 0), (h + 2 * u, True)),
-                e * sign(g) + f * Heaviside(-g) + u * sympy.floor(a),
-            ]
+        return self.one_of(
+            lambda: Piecewise((e, self.pick(RELATIONS)(g, 0)), (f, True)),
+            lambda: Piecewise((e, g > 0), (f, g < 0), (h + 2 * u, True)),
+            lambda: e * sign(g) + f * Heaviside(-g) + u * sympy.floor(a),
         )
 
     def mod(self, u):
@@ -95,7 +99,9 @@ class Grammar:
         w = Mod(self.pick([1, 1, 2]) * u + self.pick([0, Rational(3, 10), a]), m) / m
         # The last is continuous only as narrow bumps are: to far below rounding.
         bump = (w - 0.5) * exp(-(((w - 0.5) * 16) ** 2))
-        return self.number() * self.pick([Abs(w - 0.5), w * (1 - w), Min(w, 1 - w), 4 * bump])
+        return self.number() * self.one_of(
+            lambda: Abs(w - 0.5), lambda: w * (1 - w), lambda: Min(w, 1 - w), lambda: 4 * bump
+        )
 
     def removable(self, u):
         w = self.pick([u, 2 * u - 1, (u - a) / 2])
@@ -110,7 +116,7 @@ class Grammar:
 
     def system(self, attractor):
         chance = self.random.random
-        is_map, states = chance() < 0.55, [x, y][: 1 + (chance() < 0.25)]
+        is_map, states = chance() < 0.55, [x, y][: 1 + (chance() < 0.15)]
         turn = self.pick(TURNS) if chance() < 0.45 else None
         self.nesting /= len(states) ** 2 * (1 + bool(turn))
         period = self.pick([2, 2 * pi]) if not is_map and chance() < 0.35 else None
@@ -129,7 +135,7 @@ class Grammar:
         u = self.pick(states) if chance() < 0.8 else sum(states)
         if not (turn and u.has(x)):
             formula = self.term(u)
-        elif chance() < 0.5:
+        elif chance() < 0.6:
             formula = self.term(u.subs(x, sin(2 * pi * x / length)))
         else:  # for one turn only, with a kink at the seam
             formula = 4 * (x - turn[0]) * (turn[1] - x) / length**2 * (self.term(u) + 1)

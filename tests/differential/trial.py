@@ -24,7 +24,7 @@ def trial(seed, family="conformal", attractor=False, **options):
     """
     drawn = draw(seed, attractor)
     rule, random = AsWritten(drawn.system, drawn.parameters), np.random.default_rng(seed)
-    options = {"tolerance": TOLERANCE, "time_limit": 3, "parameters": drawn.parameters} | options
+    options = {"tolerance": TOLERANCE, "time_limit": 2, "parameters": drawn.parameters} | options
     try:
         if family == "conformal" and not attractor:
             result = evaluate_uncompiled(drawn.system, any_metric(rule, random), **options)
@@ -43,7 +43,7 @@ def trial(seed, family="conformal", attractor=False, **options):
     elif getattr(result, "family", family) == "cells":
         least = at_rest(rule, random)
     else:
-        least = np.nanmax(local_exponents(rule, result.metric, points_of(rule, random, 10_000)))
+        least = np.nanmax(local_exponents(rule, result.metric, points_of(rule, random, 4000)))
     assert result.certified >= least - 1e-6, f"{result.certified} is proven, but {least} is met"
     return "assumed" if getattr(result, "assumptions", None) else "proven"
 

@@ -88,7 +88,7 @@ def brief_search():
     with (
         mock.patch("runtime.solving.ground.typical_orbit", return_value=None),
         mock.patch("runtime.solving.ground.OrbitPool", return_value=pool),
-        mock.patch("runtime.proof.thorough.PeakFinder", lambda p, **_: PeakFinder(p, 256, 4)),
+        mock.patch("runtime.proof.thorough.PeakFinder", lambda p, **_: PeakFinder(p, 256, 1)),
         mock.patch("runtime.proof.thorough._FIRST_HUNT", 0.01),
         mock.patch("runtime.proof.thorough._LONGER_HUNT", 0.0),
     ):

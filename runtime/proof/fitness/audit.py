@@ -137,15 +137,18 @@ def _determinant(matrix: Any) -> Any:
 def _require(
     model: Floats, value: Any, what: str, slack: Any = 1e-25, period: Node | None = None
 ) -> None:
-    centre, error, low, high = (mp.mpf(float(model[i])) for i in (CENTRE, ERROR, LOW, HIGH))
-    if error == mp.inf:
+    centre, error, low, high = model[[CENTRE, ERROR, LOW, HIGH]].tolist()
+    if error == np.inf:
         return
     value = centre + apart(value, centre, period)
     # On a circle, a wide enclosure may hold the value on any of several turns.
     is_wide = period is not None and high - low > Points({})(period) / 4
     margin = slack * (1 + abs(value))
     if not (
-        is_wide or abs(value - centre) <= error + margin and low - margin <= value <= high + margin
+        is_wide
+        or abs(value - centre) <= error + margin
+        and low <= value + margin
+        and value - margin <= high
     ):
         raise ProofError(
             f"The generated code is not the rule as written: {what} is {float(value)!r}, but was "
