@@ -15,12 +15,11 @@ from runtime.families.cells import CellMetric
 from runtime.families.frames import basis_on
 from runtime.optimisers.contract import Bound, Brief
 from runtime.optimisers.refinement.cuts import mended_graph
-from runtime.optimisers.refinement.opening import open_cover
+from runtime.optimisers.refinement.opening import Opening, open_cover
 from runtime.optimisers.refinement.report import describe_bound, holds, purpose_of
 from runtime.optimisers.refinement.slack import FAR, Slack
 from runtime.optimisers.refinement.steering import Aim, Steering
 from runtime.optimisers.refinement.stored import column_of
-from runtime.covers.cover import Cover
 from runtime.orbits.orbit import Orbit
 from runtime.proof.invariance import check_invariance
 
@@ -32,7 +31,7 @@ _LONGEST_LOOP = 64
 def bounds(brief: Brief) -> Iterator[Bound | None]:
     """Ever better proven bounds, until the bracket closes, stalls, or the cover is at its cap."""
     opening = yield from open_cover(brief)
-    refinement = Refinement(brief, opening.cover)
+    refinement = Refinement(brief, opening)
     yield refinement.prove(opening.graph)
     with contextlib.suppress(UnsuitableError):
         while refinement.improve():
@@ -41,9 +40,11 @@ def bounds(brief: Brief) -> Iterator[Bound | None]:
 
 
 class Refinement:
-    def __init__(self, brief: Brief, cover: Cover) -> None:
+    def __init__(self, brief: Brief, opening: Opening) -> None:
         self._brief, self._quantity = brief, brief.problem.quantity
-        self._cover, self._transition, self._steering = cover, cover.transition, Steering(cover)
+        self._cover, self._transition = opening.cover, opening.cover.transition
+        shrinks = bool(opening.seeds and brief.settled and brief.settled.kind == "cycle")
+        self._steering = Steering(opening.cover, evenly=shrinks and _is_small(opening))
         dynamics = brief.problem.dynamics
         self._basis = basis_on(dynamics)
         self._given = check_invariance(dynamics, prove=True) if brief.settled is None else None
@@ -141,6 +142,11 @@ class Refinement:
             self._tried.add(key)
             points = tree.section[cells], tree.centre[cells], edges.times.mean(axis=1)
             self._brief.orbits.close_up(*self._transition.loop(*points))
+
+
+def _is_small(opening: Opening) -> bool:
+    """Whether the cells are as tiny as those that are first laid around a stable cycle."""
+    return bool(opening.cover.tree.radius[opening.graph.cells].min(axis=1).max() < 1e-4)
 
 
 def _gain(graph: Graph, before: Rate, after: Rate) -> float:

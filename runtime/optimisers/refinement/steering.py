@@ -34,7 +34,9 @@ class Aim:
 
 
 class Steering:
-    def __init__(self, cover: Cover) -> None:
+    def __init__(self, cover: Cover, evenly: bool) -> None:
+        """Around a stable cycle, halve all cells `evenly`: the cover then shrinks as a whole."""
+        self._evenly = evenly
         self._cover, self._rounds, self._credit = cover, 0, 0
         self._halved, self._full = False, False
 
@@ -60,6 +62,10 @@ class Steering:
         self._credit -= 1
         if not self._halved:
             return has_frames and (not self._full or gain * slack.step > 0.01 * excess)
+        if self._evenly:
+            sizes = self._cover.tree.radius[graph.cells] * weights[self._cover.tree.section[graph.cells]]
+            large = sizes.max(axis=1) > 0.55 * sizes.max()
+            return self._halve(graph.cells[large], sizes[large]) or has_frames
         # Near a saddle or a fold, a small cell's points can differ more than a large one's.
         reach = max(size, _SPREAD * slack.spread[critical].max())
         rows = np.flatnonzero(nearness <= _HALVED * min(excess, 10 * reach))
@@ -67,8 +73,7 @@ class Steering:
         sizes = influence(self._cover, graph.cells[rows], weights)
         large = sizes.max(axis=1) >= 0.4 * np.clip(0.5 * excess, size / 8, size)
         large |= _SPREAD * slack.spread[rows] >= 0.4 * min(excess, reach)
-        chosen = np.flatnonzero(large)[: max(300, len(graph.cells) // 2, 2 * len(critical))]
-        return self._halve(graph.cells[rows[chosen]], sizes[chosen]) or has_frames
+        return self._halve(graph.cells[rows[large]], sizes[large]) or has_frames
 
     def _shadows(self, cycle: Integers, loop: Integers, excess: float) -> bool:
         """Whether a cycle of cells keeps close to a loop."""
