@@ -61,7 +61,7 @@ class Cover:
         self.transition, self.claim, m = transition, claim, transition.charts.m
         self.tree = tree or Tree(len(transition.charts), m)
         self.enclosures = Enclosures(transition)
-        self.member = np.full(self.tree.size, claim == "domain")
+        self.member = np.zeros(self.tree.size, dtype=bool)
         self.frames = np.tile(np.eye(m), (self.tree.size, 1, 1))
         self.potentials = np.zeros((self.tree.size, m))  # the latest, by order rounded down
         # By node: whether `_edges` has its edges, and whether its enclosure fails or leaks.

@@ -39,7 +39,7 @@ def draw_cover(axes: "Axes", result: Result, problem: Problem) -> None:
     corners = corners.reshape(len(cells), 4, -1)[..., states]
     if charts.m == 1:
         corners = np.dstack([corners, slack[:, None] * 1.15 ** _CORNERS[:, 1]])
-        axes.set_yscale("log")
+        axes.set(yscale="log", ylim=(_LEAST / 3, 2 * _MOST))
     # The outlines keep cells in sight that are far smaller than a pixel.
     patches = PolyCollection(
         list(corners),
@@ -51,7 +51,7 @@ def draw_cover(axes: "Axes", result: Result, problem: Problem) -> None:
         rasterized=True,
     )
     axes.add_collection(patches)
-    axes.autoscale_view()
+    axes.autoscale_view(scaley=charts.m > 1)
     meaning = "slack in nats (0 binds)"
     axes.figure.colorbar(patches, ax=axes, label=meaning, extend="both")
     _draw_orbits(axes, result, problem, section, states)
@@ -106,9 +106,12 @@ def _draw_orbits(
         points = np.array(result.orbit["points"], dtype=float)
         ring = {"marker": "o", "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.5}
         loop = np.concatenate([points, points[:1]]) if is_flow else points
-        plot(loop, _LEAST, color=LOWER, label="best orbit", zorder=4, **ring)
+        plot(loop, _LEAST, color=LOWER, label="binding orbit", zorder=4, **ring)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize="small", loc="upper right", framealpha=0.7)
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18), "frameon": False}
+        legend = axes.legend(fontsize="small", ncols=2, **below)
+        for handle in legend.legend_handles:
+            handle.set_markersize(7)  # type: ignore[union-attr]
 
 
 def _crossings(metric: CellMetric, section: int, path: Floats) -> Floats:

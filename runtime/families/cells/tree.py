@@ -86,7 +86,7 @@ class Tree:
 
     @classmethod
     def spelt(cls, text: str, sections: int, m: int) -> tuple[Self, Integers]:
-        """The inverse of `spell`: the tree and its kept leaves. Raises ValueError for other text."""
+        """The inverse of `spell`: the tree and its kept leaves. Other text is a ValueError."""
         letters = np.frombuffer(text.encode(), dtype=np.uint8).astype(int)
         is_cut: Mask = (letters != _KEPT) & (letters != _EMPTY)
         tree, level = cls(sections, m), np.arange(sections)

@@ -57,7 +57,7 @@ def _balanced(
     network: tuple[Integers, Floats, Floats],
     turns: Integers,
 ) -> Floats:
-    """The cells' new frames. `network` holds the edges' ends (2, e), their slack, and the warmth."""
+    """The cells' new frames. `network` holds the edges' ends (2, e) and slack, and the warmth."""
     ends, slack, warmth = network
     lists = np.argsort(ends[::-1], axis=1, kind="stable")
     degrees = [np.bincount(end + 1, minlength=len(cells) + 1) for end in ends[::-1]]

@@ -1,4 +1,4 @@
-"""Cells around an orbit, and their growth into all that their images meet."""
+"""First covers: of whole cubes, around an orbit, or grown into all that their images meet."""
 
 import math
 from collections.abc import Generator
@@ -6,30 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csgraph
-from scipy.spatial import KDTree
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.covers.cover import Cover, meetings
 from runtime.covers.forms import box_forms
 from runtime.covers.graph import adjacency
 from runtime.covers.transition import CENTRE, ERROR, Transition
-from runtime.errors import UnsuitableError
 from runtime.execution.threads import slices
+from runtime.families.cells.metric import Claim
 from runtime.families.cells.tree import with_room
-from runtime.optimisers.refinement.cuts import axis_weights, halve
+from runtime.optimisers.refinement.cuts import halve
+from runtime.optimisers.refinement.trail import Trail, first_count
 
-_FINEST = 2.0**-20  # the radius of the first cells around a stable cycle
-_MOST_VISITS = 30_000
+LAYER = 100  # the cells that take as long as the fixed cost of one layer of growth
 _FENCE = 0.08  # of a cube: a cell that is farther from the orbit is lost
 _LAYERS_AFTER = 1  # by which growth goes on after the first cell is lost
-
-
-def cover_domain(transition: Transition) -> Cover:
-    cover, m = Cover(transition, "domain"), transition.charts.m
-    cells = cover.members()
-    for cut in range(round(math.log2(_first_count(transition) / len(cells)))):
-        cells = cover.split(cells, np.full(len(cells), cut % m))
-    return cover
 
 
 @dataclass(frozen=True)
@@ -43,139 +34,98 @@ class Spread:
     overflowed: bool  # whether it was stopped for its size
 
 
-class Trail:
-    """The points at which an orbit visits the sections, and the shape of cells that suits them."""
-
-    def __init__(self, transition: Transition) -> None:
-        self.transition = transition
-        section, u = transition.visits()
-        u = transition.charts.wrap(section, u)
-        inside = (abs(u - 0.5) <= 0.5).all(axis=1)
-        self.section, self.u = section[inside][-_MOST_VISITS:], u[inside][-_MOST_VISITS:]
-        if not len(self.u):
-            raise UnsuitableError("the orbit misses its sections")
-        self.seeds = self.section[-256:], self.u[-256:]
-        step = transition.advance(*self.seeds)
-        known = (step.target >= 0) & (abs(step.jacobian) < 1e100).all(axis=(1, 2))
-        ends = self.seeds[0][known], step.target[known]
-        self.weights = axis_weights(len(transition.charts), *ends, step.jacobian[known])
-        self.size, wanted = 0.25, min(_first_count(transition), len(self.u) / 4)
-        while self.size > _FINEST and len(self._distinct(self.size)) < wanted:
-            self.size /= 2
-        rows = self._distinct(self.size / 16)
-        self.section, self.u = self.section[rows], self.u[rows]
-        self._near = KDTree(self._weighted(self.section, self.u), compact_nodes=False)
-
-    def shape(self, size: float) -> Floats:
-        """The radii (sections, m) of cells of this size."""
-        radii = size * 2.0 ** np.floor(-np.log2(self.weights))
-        return np.minimum(radii, np.where(self.transition.charts.periodic, 0.125, 0.5))
-
-    def sizes(self, cover: Cover, cells: Integers) -> Floats:
-        """Each side (k, m), weighted by how much it matters."""
-        return np.asarray(cover.tree.radius[cells] * self.weights[cover.tree.section[cells]])
-
-    def distances(self, cover: Cover, cells: Integers) -> Floats:
-        """About how far each cell's centre is from a visit, in the units of `sizes`."""
-        centres = self._weighted(cover.tree.section[cells], cover.tree.centre[cells])
-        return np.asarray(self._near.query(centres, eps=0.5)[0])
-
-    def plant(self, cover: Cover, shape: Floats) -> Integers:
-        """Make members of the visited cells. Returns the cell of each visit."""
-        nodes = self.section
-        while len(_shrink(cover, shape, np.unique(nodes))):
-            nodes = cover.tree.descend(nodes, self.u)
-        cover.member[nodes] = True
-        return nodes
-
-    def surround(self) -> Generator[None, None, Cover]:
-        """The cells near the orbit, less those beside it on which the rule cannot be enclosed."""
-        cover, shape = Cover(self.transition, "region"), self.shape(max(self.size, 2.0**-10))
-        cells = np.unique(self.plant(cover, shape))
-        section = cover.tree.section[cells]
-        reach = np.maximum(3.5 * shape[section], 2.0**-8)
-        around = _admit(cover, shape, section, box_forms(cover.tree.centre[cells], reach))[1]
-        beside = np.setdiff1d(around, cells)
-        yield from cover.enclosures.find(cover.tree, beside)
-        cover.member[beside[cover.enclosures.target[beside] < 0]] = False
-        return cover
-
-    def spread(
-        self, cover: Cover, shape: Floats, visited: Integers, most: int
-    ) -> Generator[None, None, Spread]:
-        """Grow from the visits, layer by layer, until closed, soon after a loss, or at `most`.
-
-        A poor cell is halved. Only the parts that are visited, or that an image meets, go on.
-        """
-        known, tree, edges = cover.enclosures, cover.tree, np.zeros((2, 0), dtype=int)
-        seen, lost, left = np.zeros(0, dtype=bool), [visited[:0]], math.inf
-        cells = np.unique(visited := tree.descend(visited, self.u))
-        while len(cells) and left >= 0 and seen.sum() + len(cells) <= most:
-            seen = with_room(seen, tree.size)
-            seen[cells] = True
-            reach = _FENCE + 4 * self.sizes(cover, cells).max(axis=1)
-            beyond = self.distances(cover, cells) > reach
-            strayed, cells = cells[beyond], cells[~beyond]
-            yield from known.find(tree, cells)
-            target, poor = known.target[cells], self._poor(cover, shape, cells)
-            usable, again = cells[~poor & (target >= 0)], cells[:0]
-            if poor.any():
-                blame = known.blame[cells[poor]]
-                halve(cover, cells[poor], np.nan_to_num(blame, nan=1.0).clip(1e-100, 1e100) ** 0.5)
-                again = np.unique(edges[0, tree.child[edges[1]] > 0])
-                again, edges = again[tree.child[again] == 0], edges[:, ~np.isin(edges[0], again)]
-                seen[cells[poor]], seen[again] = False, False
-                again = np.concatenate([again, visited := tree.descend(visited, self.u)])
-            rows, leaves, overhangs = _admit(
-                cover, shape, known.target[usable], known.image[usable]
-            )
-            edges = np.concatenate([edges, [usable[rows], leaves]], axis=1)
-            lost.append(np.concatenate([strayed, cells[~poor & (target < 0)], usable[overhangs]]))
-            seen, leaves = with_room(seen, tree.size), np.concatenate([leaves, again])
-            cells = np.unique(leaves[~seen[leaves]])
-            left = min(left - 1, _LAYERS_AFTER if len(lost[-1]) else math.inf)
-        seen = with_room(seen, tree.size)[: tree.size]
-        graph, roots = adjacency(*edges, tree.size), np.unique(visited)
-        steps = csgraph.dijkstra(graph, indices=roots, unweighted=True, min_only=True)
-        layer = np.where(seen & np.isfinite(steps), steps, -1).astype(int)
-        is_lost = np.isin(np.arange(tree.size), np.concatenate(lost)) & (layer >= 0)
-        return Spread(layer, *edges, is_lost, bool(len(cells)) and not is_lost.any())
-
-    def _poor(self, cover: Cover, shape: Floats, cells: Integers) -> Mask:
-        """The cells whose enclosures fail, or are blurred by more than the cells that they meet.
-
-        Halving does not help one that is far from the orbit, and from which the rule fails.
-        """
-        known, tree = cover.enclosures, cover.tree
-        target, image = known.target[cells], np.nan_to_num(known.image[cells])
-        shrunk = (tree.radius[cells] / shape[tree.section[cells]]).min(axis=1)
-        met = tree.descend(
-            target.clip(0), self.transition.charts.wrap(target.clip(0), image[..., CENTRE])
-        )
-        fine = np.minimum(shape[target.clip(0)], 2 * tree.radius[met])
-        blurred = (image[..., ERROR] > fine).any(axis=1)
-        poor = np.where(target < 0, shrunk > 2.0**-12, blurred & (shrunk > 2.0**-8))
-        far = cells[poor]
-        far = far[self.distances(cover, far) > 4 * self.sizes(cover, far).max(axis=1)]
-        if len(far := far[known.target[far] < 0]):
-            step = self.transition.advance(tree.section[far], tree.centre[far])
-            poor[np.isin(cells, far[step.target < 0])] = False
-        return poor
-
-    def _weighted(self, section: Integers, u: Floats) -> Floats:
-        return np.column_stack([u * self.weights[section], 2.0 * section])
-
-    def _distinct(self, size: float) -> Integers:
-        """A visit to each cell of this size that has one."""
-        corners = np.floor(self.u / (2 * self.shape(size)[self.section]))
-        keys = corners @ np.pi ** np.arange(1, corners.shape[1] + 1) + self.section
-        return np.unique(keys, return_index=True)[1]
+def cover_cubes(transition: Transition, claim: Claim) -> Cover:
+    cover, m = Cover(transition, claim), transition.charts.m
+    cover.member[:], cells = True, cover.tree.leaves()
+    for cut in range(round(math.log2(first_count(transition) / len(cells)))):
+        cells = cover.split(cells, np.full(len(cells), cut % m))
+    return cover
 
 
-def _first_count(transition: Transition) -> float:
-    """About how many cells to start with: fewer, the more each costs."""
-    charts = transition.charts
-    return max(min(1e5 / transition.cost, 250 * charts.m**2), 48 * len(charts))
+def plant(trail: Trail, cover: Cover, shape: Floats) -> Integers:
+    """Make members of the visited cells. Returns the cell of each visit."""
+    nodes = trail.section
+    while len(_shrink(cover, shape, np.unique(nodes))):
+        nodes = cover.tree.descend(nodes, trail.u)
+    cover.member[nodes] = True
+    return nodes
+
+
+def surround(trail: Trail) -> Generator[None, None, Cover]:
+    """The cells near the orbit, less those beside it on which the rule cannot be enclosed."""
+    cover, shape = Cover(trail.transition, "region"), trail.shape(max(trail.size, 2.0**-10))
+    cells = np.unique(plant(trail, cover, shape))
+    section = cover.tree.section[cells]
+    reach = np.maximum(3.5 * shape[section], 2.0**-8)
+    around = _admit(cover, shape, section, box_forms(cover.tree.centre[cells], reach))[1]
+    beside = np.setdiff1d(around, cells)
+    yield from cover.enclosures.find(cover.tree, beside)
+    cover.member[beside[cover.enclosures.target[beside] < 0]] = False
+    return cover
+
+
+def grow(
+    trail: Trail, cover: Cover, shape: Floats, visited: Integers, most: int
+) -> Generator[None, None, Spread]:
+    """Grow from the visits, layer by layer, until closed, soon after a loss, or at `most`.
+
+    A poor cell is halved. Only the parts that are visited, or that an image meets, go on.
+    """
+    known, tree, edges = cover.enclosures, cover.tree, np.zeros((2, 0), dtype=int)
+    seen, lost, left = np.zeros(0, dtype=bool), [visited[:0]], math.inf
+    cells = np.unique(visited := tree.descend(visited, trail.u))
+    work = 0
+    while len(cells) and left >= 0 and seen.sum() + len(cells) <= most and work < most:
+        work += LAYER
+        seen = with_room(seen, tree.size)
+        seen[cells] = True
+        reach = _FENCE + 4 * trail.sizes(cover, cells).max(axis=1)
+        beyond = trail.distances(cover, cells) > reach
+        strayed, cells = cells[beyond], cells[~beyond]
+        yield from known.find(tree, cells)
+        target, poor = known.target[cells], _poor(trail, cover, shape, cells)
+        usable, again = cells[~poor & (target >= 0)], cells[:0]
+        if poor.any():
+            blame = known.blame[cells[poor]]
+            halve(cover, cells[poor], np.nan_to_num(blame, nan=1.0).clip(1e-100, 1e100) ** 0.5)
+            again = np.unique(edges[0, tree.child[edges[1]] > 0])
+            again, edges = again[tree.child[again] == 0], edges[:, ~np.isin(edges[0], again)]
+            seen[cells[poor]], seen[again] = False, False
+            again = np.concatenate([again, visited := tree.descend(visited, trail.u)])
+        rows, leaves, overhangs = _admit(cover, shape, known.target[usable], known.image[usable])
+        edges = np.concatenate([edges, [usable[rows], leaves]], axis=1)
+        lost.append(np.concatenate([strayed, cells[~poor & (target < 0)], usable[overhangs]]))
+        seen, leaves = with_room(seen, tree.size), np.concatenate([leaves, again])
+        cells = np.unique(leaves[~seen[leaves]])
+        left = min(left - 1, _LAYERS_AFTER if len(lost[-1]) else math.inf)
+    seen = with_room(seen, tree.size)[: tree.size]
+    graph, roots = adjacency(*edges, tree.size), np.unique(visited)
+    steps = csgraph.dijkstra(graph, indices=roots, unweighted=True, min_only=True)
+    layer = np.where(seen & np.isfinite(steps), steps, -1).astype(int)
+    is_lost = np.isin(np.arange(tree.size), np.concatenate(lost)) & (layer >= 0)
+    return Spread(layer, *edges, is_lost, bool(len(cells)) and not is_lost.any())
+
+
+def _poor(trail: Trail, cover: Cover, shape: Floats, cells: Integers) -> Mask:
+    """The cells whose enclosures fail, or are blurred by more than the cells that they meet.
+
+    Halving does not help one that is far from the orbit, and from which the rule fails.
+    """
+    known, tree = cover.enclosures, cover.tree
+    target, image = known.target[cells], np.nan_to_num(known.image[cells])
+    shrunk = (tree.radius[cells] / shape[tree.section[cells]]).min(axis=1)
+    met = tree.descend(
+        target.clip(0), trail.transition.charts.wrap(target.clip(0), image[..., CENTRE])
+    )
+    fine = np.minimum(shape[target.clip(0)], 2 * tree.radius[met])
+    blurred = (image[..., ERROR] > fine).any(axis=1)
+    poor = np.where(target < 0, shrunk > 2.0**-12, blurred & (shrunk > 2.0**-8))
+    far = cells[poor]
+    far = far[trail.distances(cover, far) > 4 * trail.sizes(cover, far).max(axis=1)]
+    if len(far := far[known.target[far] < 0]):
+        step = trail.transition.advance(tree.section[far], tree.centre[far])
+        poor[np.isin(cells, far[step.target < 0])] = False
+    return poor
 
 
 def _shrink(cover: Cover, shape: Floats, leaves: Integers) -> Integers:

@@ -20,6 +20,7 @@ from runtime.optimisers.refinement.report import describe_bound, holds, purpose_
 from runtime.optimisers.refinement.slack import FAR, Slack
 from runtime.optimisers.refinement.steering import Aim, Steering
 from runtime.optimisers.refinement.stored import column_of
+from runtime.optimisers.refinement.trail import FINEST
 from runtime.orbits.orbit import Orbit
 from runtime.proof.invariance import check_invariance
 
@@ -146,7 +147,7 @@ class Refinement:
 
 def _is_small(opening: Opening) -> bool:
     """Whether the cells are as tiny as those that are first laid around a stable cycle."""
-    return bool(opening.cover.tree.radius[opening.graph.cells].min(axis=1).max() < 1e-4)
+    return bool(opening.cover.tree.radius[opening.graph.cells].min(axis=1).max() <= 16 * FINEST)
 
 
 def _gain(graph: Graph, before: Rate, after: Rate) -> float:

@@ -14,8 +14,9 @@ from runtime.errors import InputError, UnsuitableError
 from runtime.families.cells import CellMetric
 from runtime.optimisers.contract import Brief
 from runtime.optimisers.refinement.cuts import mended_graph
-from runtime.optimisers.refinement.growth import Trail, cover_domain
+from runtime.optimisers.refinement.growth import cover_cubes, surround
 from runtime.optimisers.refinement.stored import restore, transitions
+from runtime.optimisers.refinement.trail import Trail
 from runtime.optimisers.refinement.trapping import trapping_cover
 
 _MOST_TRANSITIONS = 4
@@ -37,16 +38,16 @@ def open_cover(brief: Brief) -> Generator[None, None, Opening]:
     candidates, trails = transitions(brief.problem.dynamics, brief.settled, brief.deadline), []
     for transition in itertools.islice(candidates, _MOST_TRANSITIONS):
         if brief.settled is None:
-            cover = cover_domain(transition)
+            cover = cover_cubes(transition, "domain")
             return Opening(cover, (yield from mended_graph(cover, None)))
         with contextlib.suppress(UnsuitableError):
             trails.append(trail := Trail(transition))
-            if found := (yield from trapping_cover(trail)):
+            if found := (yield from trapping_cover(trail, brief.deadline.share(0.5))):
                 return Opening(found, (yield from mended_graph(found, trail.seeds)), trail.seeds)
     # Between two Poincaré sections, an orbit could leave the cover and yet stay among its tubes.
     if not trails or trails[0].transition.neutral:
         raise UnsuitableError("no cover of a section was found that holds its own image")
-    cover = yield from trails[0].surround()
+    cover = yield from surround(trails[0])
     return Opening(cover, (yield from mended_graph(cover, None)))
 
 

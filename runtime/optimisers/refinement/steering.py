@@ -21,6 +21,7 @@ _HALVED, _TUNED = 6.0, 12.0  # the slack, in excesses, within which that is done
 _SPREAD = 0.3  # the share of a cell's spread that counts as its size
 _WORTHWHILE = 0.2  # the share of the excess that a round of frames alone must gain to be repeated
 _NEAR = 0.003  # of a cube: no farther does an orbit lend its frames
+_MOST_TUNED = 150_000  # keeps a round to a few seconds
 _CREDIT = 3  # rounds of halving, before frames alone are tried again
 
 
@@ -63,7 +64,10 @@ class Steering:
         if not self._halved:
             return has_frames and (not self._full or gain * slack.step > 0.01 * excess)
         if self._evenly:
-            sizes = self._cover.tree.radius[graph.cells] * weights[self._cover.tree.section[graph.cells]]
+            sizes = (
+                self._cover.tree.radius[graph.cells]
+                * weights[self._cover.tree.section[graph.cells]]
+            )
             large = sizes.max(axis=1) > 0.55 * sizes.max()
             return self._halve(graph.cells[large], sizes[large]) or has_frames
         # Near a saddle or a fold, a small cell's points can differ more than a large one's.
@@ -94,7 +98,7 @@ class Steering:
         # Frobenius norms stand in for the weights, so a sharper maximum would heed their noise.
         softness = math.sqrt(excess)
         most = len(nearness) if self._rounds <= 2 else max((nearness < _TUNED * excess).sum(), 1000)
-        count = min(most, (nearness < min(30 * softness, FAR)).sum())
+        count = min(most, _MOST_TUNED, (nearness < min(30 * softness, FAR)).sum())
         ranked, warmth = np.argsort(nearness, kind="stable"), 0.25 * softness + 0.1 * nearness
         improve_frames(self._cover, graph, rate.order, slack.edges, warmth, ranked[:count])
 

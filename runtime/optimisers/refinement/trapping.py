@@ -4,6 +4,7 @@ Cells grown from the orbit may reach the edge of the cube, or an invariant set t
 not come near. Then the cells on the shortest ways there are halved, and the cover is grown again.
 """
 
+import contextlib
 from collections.abc import Generator
 
 import numpy as np
@@ -12,38 +13,43 @@ from scipy.sparse import csgraph
 from runtime.arrays import Integers, Mask
 from runtime.covers.cover import CapError, Cover
 from runtime.covers.graph import adjacency, components
+from runtime.execution.budget import Deadline
 from runtime.optimisers.refinement.cuts import halve
-from runtime.optimisers.refinement.growth import Spread, Trail
+from runtime.optimisers.refinement.growth import LAYER, Spread, cover_cubes, grow, plant
+from runtime.optimisers.refinement.trail import Trail
 
 _AWAY = 0.03  # of a cube: a cycle of cells that are all farther from the orbit is a stray
 _DETOUR = 3  # the steps by which a way may be longer than the shortest, and still be refined
 _MOST_TRIES, _MOST_STRAYS = 80, 16
-_LEAST_CELLS, _MOST_CELLS, _MOST_WORK = 60_000, 100_000, 1.5e7  # the work is in microseconds
+_LEAST_CELLS, _MOST_CELLS = 60_000, 100_000
+_WORK = 1e7, 1.5e7  # in microseconds, for cheap cells and for costly ones
 
 
-def trapping_cover(trail: Trail) -> Generator[None, None, Cover | None]:
+def trapping_cover(trail: Trail, deadline: Deadline) -> Generator[None, None, Cover | None]:
     """None if none is found, or only one that lies mostly around some other invariant set."""
+    charts = trail.transition.charts
     # Weak attraction needs a cover many cells thick, which only larger cells can afford.
-    for size in (trail.size, 4 * trail.size, 16 * trail.size):
-        try:
-            return (yield from _search(trail, size))
-        except CapError:
-            continue
+    for size in () if trail.keeps_volume else (trail.size, 4 * trail.size, 16 * trail.size):
+        with contextlib.suppress(CapError):
+            if found := (yield from _search(trail, size, deadline)):
+                return found
+            break
+    # A torus traps whatever the rule, and suits an orbit that roams over much of it.
+    filled = len(trail.distinct(2.0**-6)) * (2 * trail.shape(2.0**-6)).prod(axis=1).max()
+    if charts.periodic.all() and filled > 0.25 * len(charts):
+        return cover_cubes(trail.transition, "trapping")
     return None
 
 
-def _search(trail: Trail, size: float) -> Generator[None, None, Cover | None]:
-    cover, shape, cost = (
-        Cover(trail.transition, "trapping"),
-        trail.shape(size),
-        trail.transition.cost,
-    )
+def _search(trail: Trail, size: float, deadline: Deadline) -> Generator[None, None, Cover | None]:
+    transition, shape = trail.transition, trail.shape(size)
+    cover, cost = Cover(transition, "trapping"), transition.cost
     # On Poincaré sections no other kind of cover will do, however costly the cells are.
-    budget = max(_MOST_WORK, cost * _LEAST_CELLS * trail.transition.neutral)
-    visited, most = trail.plant(cover, shape), int(min(_MOST_CELLS, budget / cost))
+    budget = max(np.clip(5e4 * cost, *_WORK), cost * _LEAST_CELLS * transition.neutral)
+    visited, most = plant(trail, cover, shape), int(min(_MOST_CELLS, budget / cost))
     tolerable, strays, grown = None, 0, 0
     for attempt in range(_MOST_TRIES):
-        spread = yield from trail.spread(cover, shape, visited, most)
+        spread = yield from grow(trail, cover, shape, visited, most)
         cells, bad = np.flatnonzero(spread.layer >= 0), spread.lost
         if not bad.any():
             away = np.zeros_like(bad)
@@ -55,11 +61,17 @@ def _search(trail: Trail, size: float) -> Generator[None, None, Cover | None]:
                 tolerable, strays = cells if away[cells].mean() < 0.5 else tolerable, strays + 1
             elif not bad.any():
                 bad = away
-        grown += len(cells) + 100 * int(spread.layer.max())
+        grown += len(cells) + LAYER * int(spread.layer.max())
         spent = cost * cover.enclosures.count + 10 * grown
         if spread.overflowed and tolerable is None and not (attempt or bad.any()):
             raise CapError
-        if spent > budget or strays > _MOST_STRAYS or not _narrow(trail, cover, spread, bad):
+        late = deadline.passed and not transition.neutral
+        if (
+            late
+            or spent > budget
+            or strays > _MOST_STRAYS
+            or not _narrow(trail, cover, spread, bad)
+        ):
             break
     return None if tolerable is None else _kept(cover, tolerable)
 
