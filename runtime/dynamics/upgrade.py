@@ -42,7 +42,7 @@ def _is_safe(description: Description) -> bool:
 
 def _declared(kernels: Kernels, names: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
     """Such a module has no record of its symbols' assumptions, so look in its system file."""
-    assumed = {}
+    assumed: dict[str, tuple[str, ...]] = {}
     for call in _calls_in_source(Path(kernels.domain.__globals__["__file__"])):
         stated = {k.arg: k.value.value for k in call.keywords if isinstance(k.value, ast.Constant)}
         match call.args:

@@ -16,6 +16,7 @@ from runtime.rules.tree import Evaluator, Node, UndefinedError, is_whole
 # Contexts of our own, since mpmath's global precision belongs to the user and to every thread.
 mp, mpi = MPContext(), MPIntervalContext()
 mp.prec = mpi.prec = 440
+_TRUSTED_BITS = 410
 
 # What Python's and SymPy's own arithmetic may have done to a decimal before we see it.
 _SLACK = 2.0**-47
@@ -107,10 +108,17 @@ class Points(_Numbers):
         super().__init__(values)
         self._snap = snap
 
+    def _worked_out(self, here: Node) -> Any:
+        value = super()._worked_out(here)
+        # 10·0.1 - 1 is zero, though not in binary, and a condition may turn on that.
+        if here.op == "add" and mp.mag(value) < mp.mag(self(here.args[0])) - _TRUSTED_BITS:
+            return mp.zero
+        return value
+
     def _piece(self, here: Node) -> Any:
         switch = self(here.args[0])
         if here.op == "floor":
-            return mp.floor(switch + self._snap)
+            return mp.floor(switch + self._snap + mp.ldexp(abs(switch), -_TRUSTED_BITS))
         return self(here.args[1 if switch > self._snap else 3 if switch < -self._snap else 2])
 
     def _function(self, name: str, x: Any) -> Any:

@@ -1,9 +1,10 @@
 """From plain pieces to choices between two smooth branches, each made by the sign of a switch.
 
 A condition is first taken apart until its switch is smooth, and one on parameters alone becomes a
-question. Unless such a switch is zero throughout, its zeros have no interior, and a continuous
-rule needs no branch for them. The choice is then moved outside everything that it enters, so that
-its branches meet even where only x·sign(x) does and sign(x) does not.
+question. Unless such a switch is zero throughout, its zeros need no branch of their own, since
+`runtime.proof.fitness` shows that all branches agree on them. The choice is then moved outside
+everything that it enters, so that its branches meet even where only x·sign(x) does and sign(x) does
+not.
 """
 
 import functools
@@ -117,6 +118,10 @@ class Kinks:
         if isinstance(piece, Kink):
             return piece.args[1 if self._is_above(switch, known) else 2]
         if isinstance(piece, Floor):
+            rest, varying = switch.as_independent(*questions.coordinates, as_Add=True)
+            may_vanish = varying != 0 and self._may_be_flat(varying) == "throughout"
+            if may_vanish and _answer(questions.ask("zero", varying), known):
+                switch = rest
             if not questions.varies(switch):
                 return sympy.floor(switch) if switch.is_Rational else questions.ask("floor", switch)
             return floors(switch)[not _answer(Parity(switch), known)]
@@ -167,7 +172,8 @@ class Kinks:
             return ""
         if switch.has(Whole):
             return "in places"
-        return "throughout" if questions.has_parameters(switch) else ""
+        may_vanish = questions.has_parameters(switch) or questions.vanishes_by_default(switch)
+        return "throughout" if may_vanish else ""
 
 
 def _answer(test: Expr, known: Known) -> bool:

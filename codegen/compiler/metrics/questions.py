@@ -34,8 +34,9 @@ class Questions:
 
     def as_tree(self, formula: sympy.Expr) -> tree.Node:
         """For any parameter values, so what is proven of it needs no second look."""
-        decided = {i: tree.symbol(f"\0{i}") for i in range(len(self.decisions))}
-        return read(self.text(formula), {**self._free, **decided, TURNS.value: TURNS})
+        names: dict[str | int, tree.Node] = {**self._free, TURNS.value: TURNS}
+        names.update({i: tree.symbol(f"\0{i}") for i in range(len(self.decisions))})
+        return read(self.text(formula), names)
 
     def vanishes_by_default(self, formula: sympy.Expr) -> bool:
         """Up to rounding, at the default parameter values. This may guide, but proves nothing."""

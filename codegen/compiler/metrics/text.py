@@ -49,12 +49,16 @@ def faithful_text(formula: sympy.Expr) -> str:
     parsed = read(text, {symbol.name: tree.symbol(symbol.name) for symbol in symbols})
     doubles = {part: tree.number(part.value) for part in tree.walk(parsed) if part.op == "decimal"}
     parsed = tree.substitute(parsed, doubles)
+    switches = [part.args[0] for part in tree.walk(parsed) if part.op == "choice"]
     exact = {f: sympy.Float(nearest_double(f), 60) for f in formula.atoms(sympy.Float)}
     exact |= {constant: constant.evalf(60) for constant in formula.atoms(sympy.NumberSymbol)}
     for scale in (0.97, -2.3, 5.9) if formula.args else ():
         values = {s.name: scale * ((0.618 * scale + 0.755 * i) % 1) for i, s in enumerate(symbols)}
         try:
-            ours = Points(values)(parsed)
+            at = Points(values)
+            ours = at(parsed)
+            if any(abs(at(switch)) < 1e-40 for switch in switches):
+                continue  # SymPy's rounding would choose the piece
             numbers = {symbol: sympy.Float(values[symbol.name], 60) for symbol in symbols}
             theirs = formula.xreplace(exact | numbers).doit().evalf(60)
         except (ArithmeticError, ValueError, TypeError):

@@ -104,6 +104,15 @@ def _require_no_jump(
     jump = max((abs(apart(v, values[0], written.periods[state])) for v in values), default=0)
     if jump > tolerance + _rounding(doubt.branches, place, names):
         raise _discontinuous(scope, state, place, float(jump))
+    for offset in 1e-7 * scope.widths * np.vstack([oblique, -oblique]):
+        beside = Points(dict(zip(names, (place + offset).tolist(), strict=True)))
+        with contextlib.suppress(UndefinedError):
+            if any(abs(beside(switch)) < 1e-120 for switch in doubt.stratum.zeros):
+                raise InputError(
+                    f"In the rule for {scope.dynamics.name_rule(state)}, both sides of a condition "
+                    f"are equal all around {scope.dynamics.name_point(place)}, by an identity that "
+                    "cannot be followed here. Simplify the condition."
+                )
 
 
 def _discontinuous(scope: Scope, state: int, point: Floats, jump: float) -> InputError:

@@ -29,7 +29,7 @@ def unproven_finiteness(scope: Scope) -> list[str]:
             for m, row in zip(models, failed, strict=True)
             if row.any()
         ]
-        return failed.any(axis=0), np.zeros(x.shape[1]), culprits
+        return np.asarray(failed.any(axis=0)), np.zeros(x.shape[1]), culprits
 
     outcome = scope.search(unbounded, effort=3)
     if not len(outcome.suspects):

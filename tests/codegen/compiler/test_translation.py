@@ -83,6 +83,7 @@ INNER = -x + 3 * x * (1 - x**2)
         Piecewise((-x - DEAD, DEAD > 0), (-x - 2 * DEAD, DEAD < 0), (INNER, True)),
         Piecewise((INNER, Eq(DEAD, 0)), (-x, True)),
         INNER * (1 - sign(DEAD) ** 2) - x * sign(DEAD) ** 2,
+        Piecewise((INNER, Eq((x + 1) ** 2, x**2 + 2 * x + 1)), (-x, True)),
     ],
 )
 def test_a_switch_that_is_zero_on_a_region(rule):
@@ -94,12 +95,20 @@ def test_a_switch_that_is_zero_on_a_region(rule):
     [
         (Piecewise((-x, a > 0.3), (-2 * x, a < 0.3), (3 * x, True)), {0.3: 3, 0.4: -1, 0: -2}),
         (Piecewise((2 * x, a * x > 0), (-x, True)), {0: -1, 1: 2}),
+        (Piecewise((x, 10 * a >= 1), (-x, True)) + x * floor(10 * a), {0.1: 2, 0.05: -1}),
+        (-x + x * Mod(a * x, 1), {0: -1}),
         (x * floor(a) + x * Heaviside(a - 2), {2: 2.5, 1.99: 1}),
     ],
 )
 def test_conditions_on_parameters(rule, slopes):
     for value, slope in slopes.items():
         assert proven(flow(rule), a=value) == (slope, [])
+
+
+@pytest.mark.parametrize("zero", [sin(x) ** 2 + cos(x) ** 2 - 1, sympy.asin(sin(x)) - x])
+def test_a_switch_that_an_identity_makes_zero(zero):
+    with pytest.raises(ValueError, match="by an identity"):
+        proven(flow(Piecewise((-x, zero > 0), (-x, zero < 0), (x, True))))
 
 
 def test_a_condition_that_only_rounding_decides():
