@@ -7,6 +7,7 @@ import sympy
 from codegen import Box, Flow, load
 
 x, y, z, t = sympy.symbols("x y z t")
+ROSSLER = [-y - z, x + 0.2 * y, 0.2 + z * (x - 5.7)]
 
 
 def dynamics_of(rule, reach=2, **options):
@@ -14,6 +15,26 @@ def dynamics_of(rule, reach=2, **options):
     states = (x, y, z)[: len(rule)]
     options.setdefault("domain", Box(dict.fromkeys(states, (-reach, reach))))
     return load(Flow(dict(zip(states, rule, strict=True)), **options)).solver.dynamics(None)
+
+
+def random_rule(random, n, forced):
+    states = (x, y, z)[:n]
+    shapes = [
+        lambda a, b: a * b,
+        lambda a, b: a**3 - b,
+        lambda a, b: sympy.sin(a + 2 * b),
+        lambda a, b: a / (1 + b**2),
+        lambda a, b: sympy.exp(-a * b),
+        lambda a, b: sympy.tanh(2 * a) * b,
+        lambda a, b: sympy.sqrt(1 + a**2) - sympy.atan(b),
+        lambda a, b: sympy.log(2 + sympy.cos(a)) * sympy.asinh(b),
+    ]
+
+    def term():
+        a, b = (states[i] for i in random.integers(n, size=2))
+        return round(random.uniform(-1, 1), 2) * shapes[random.integers(len(shapes))](a, b)
+
+    return [term() + term() - state / 2 + forced * term() * sympy.cos(t) for state in states]
 
 
 class Solutions:

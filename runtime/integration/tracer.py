@@ -1,17 +1,19 @@
 """The same Taylor series in floating point, to plan the validated runs. It proves nothing."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
-from runtime.integration.field import VectorField, polynomial
+from runtime.integration.field import VectorField, coefficient, polynomial
 from runtime.integration.forms import centre
 from runtime.integration.integrator import MOST_STEPS
 from runtime.integration.program import CENTRE, Layout, Program
 
 _ORDER, _TOLERANCE = 10, 1e-9
+_LENIENCE = 2.0**-12  # tangent vectors need less accuracy than states
 
 
 @dataclass(frozen=True)
@@ -54,17 +56,19 @@ class Tracer:
         layout, n = self._layout, field.n
         self._state, self._derivative = layout.field(n), layout.field(n, columns)
         self._clock, self._step = layout.field(), layout.field()
-        self._velocity, self._defect = layout.field(n), layout.field(n)
+        self._velocity, self._defect = layout.field(n), layout.field(n, 1 + columns)
         h, clock = self._step.read(), self._clock.read()
         jets = field.jets(self._state.read(), clock, self._derivative.read())
         state = centre(polynomial(jets.state, _ORDER, h))
         velocity = field.at(state, (clock + h).settled())[0]
+        # Unlike the last term of a series, the defect also shows a kink that was stepped over.
+        defect = (velocity - polynomial(jets.velocity, _ORDER - 1, h)) * h
+        lost = coefficient(jets.derivative, _ORDER - 1) * math.prod([h] * (_ORDER - 1))
         results = {
             self._state: state,
             self._derivative: centre(polynomial(jets.derivative, _ORDER, h)),
             self._velocity: velocity,
-            # Unlike the last terms of the series, this also shows a kink that was stepped over.
-            self._defect: (velocity - polynomial(jets.velocity, _ORDER - 1, h)) * h,
+            self._defect: np.column_stack([defect, lost * _LENIENCE]),
         }
         self._program = Program(layout, results)
 
@@ -92,7 +96,7 @@ class Tracer:
             step, trial = np.minimum(h, left), records.copy()
             self._step(trial)[:, CENTRE], self._clock(trial)[:, CENTRE] = step, clocks[lanes] + time
             self._program(trial)
-            share = abs(self._defect(trial)[..., CENTRE]).sum(axis=1) / (_ORDER * _TOLERANCE)
+            share = abs(self._defect(trial)[..., CENTRE]).sum(axis=(1, 2)) / (_ORDER * _TOLERANCE)
             kept = share < 1
             h = step * np.fmin(np.fmax(0.8 * share ** (-1 / _ORDER), 0.2), 3.0)
             if watch and len(seen := np.flatnonzero(kept & watched[lanes])):

@@ -25,16 +25,16 @@ class Crossings:
 
 def upward_crossings(arcs: Arcs, points: Floats, normals: Floats, turns: Floats) -> Crossings:
     """Where the arcs pass through the planes (sections, n) along their normals, in order."""
-    apart = arcs.states[0][:, None] - points
+    apart = arcs.states[:, :, None] - points
     if turns.any():
-        apart -= turns * nearest_turn(apart, turns)
-    before = np.einsum("ksi,si->ks", apart, normals)
-    rise = np.einsum("ki,si->ks", arcs.states[1] - arcs.states[0], normals)
-    arc, section = np.nonzero((before < 0) & (before + rise >= 0))
+        apart -= turns * nearest_turn(apart[0], turns)
+    before, after = np.einsum("eksi,si->eks", apart, normals)
+    arc, section = np.nonzero((before < 0) & (after >= 0))
     if not len(arc):
         return Crossings(arc, section, np.empty(0), np.empty((0, len(turns))), np.empty(0))
-    arcs, normals, shift = arcs[arc], normals[section], apart[arc, section] - arcs.states[0, arc]
-    share, span = -before[arc, section] / rise[arc, section], arcs.times[1] - arcs.times[0]
+    arcs, normals, shift = arcs[arc], normals[section], apart[0, arc, section] - arcs.states[0, arc]
+    before, after = before[arc, section], after[arc, section]
+    share, span = before / (before - after), arcs.times[1] - arcs.times[0]
     for _ in range(2):
         states, velocities = arcs.at(share)
         height, speed = ((states + shift) * normals).sum(1), (velocities * normals).sum(1)

@@ -7,9 +7,7 @@ import sympy
 
 from codegen import Box
 from runtime.integration import BoxFlow
-from tests.solutions import Solutions, dynamics_of, t, within, x, y, z
-
-ROSSLER = [-y - z, x + 0.2 * y, 0.2 + z * (x - 5.7)]
+from tests.solutions import ROSSLER, Solutions, dynamics_of, random_rule, t, within, x, y
 
 
 def flowed(flow, centre, radius, span, start=None):
@@ -107,26 +105,6 @@ def test_a_lane_does_not_depend_on_its_batch(rossler):
     together = rossler((centres - 1e-4, centres + 1e-4), (spans, spans))
     alone = flowed(rossler, centres[35], 1e-4, spans[35])
     assert np.array_equal(alone.derivative[0][0], together.derivative[0][35])
-
-
-def random_rule(random, n, forced):
-    states = (x, y, z)[:n]
-    shapes = [
-        lambda a, b: a * b,
-        lambda a, b: a**3 - b,
-        lambda a, b: sympy.sin(a + 2 * b),
-        lambda a, b: a / (1 + b**2),
-        lambda a, b: sympy.exp(-a * b),
-        lambda a, b: sympy.tanh(2 * a) * b,
-        lambda a, b: sympy.sqrt(1 + a**2) - sympy.atan(b),
-        lambda a, b: sympy.log(2 + sympy.cos(a)) * sympy.asinh(b),
-    ]
-
-    def term():
-        a, b = (states[i] for i in random.integers(n, size=2))
-        return round(random.uniform(-1, 1), 2) * shapes[random.integers(len(shapes))](a, b)
-
-    return [term() + term() - state / 2 + forced * term() * sympy.cos(t) for state in states]
 
 
 @pytest.mark.parametrize(
