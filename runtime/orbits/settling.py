@@ -17,7 +17,7 @@ MARGIN = 0.1  # of the orbit's extent, on each side
 _TRANSIENT, _ROUNDS = 2000, 6  # legs in the first round; each later one has twice as many
 _LEGS = {False: 30_000, True: 100_000}  # for a map and for a flow
 _LONGEST_CYCLE = 1024
-_INFINITE = 1e50
+_INFINITE, _DRIFT = 1e50, 3.0
 
 Kind = Literal["equilibrium", "cycle", "other"]
 
@@ -52,9 +52,12 @@ def settle(dynamics: Dynamics) -> Settled:
         sizes = _sizes(*hull)
         dynamics = dynamics.within(Fitted.box(hull[0] - 1e-3 * sizes, hull[0] + 1.001 * sizes))
         growing = (abs(hull - before).max(axis=0) > 0.02 * sizes) & ~dynamics.region.periodic[:n]
+        if attempt == 1:
+            early = sizes
         if attempt and not growing.any():
             break
-    else:
+    # Rare excursions keep a bounded orbit's range growing too, but not by as much.
+    if (growing := growing & (sizes > _DRIFT * early)).any():
         name = dynamics.description.coordinates[growing.argmax()]
         raise InputError(
             f"The orbit escapes to infinity: {_when(dynamics, clock, point)}, and is still moving "
