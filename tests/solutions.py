@@ -14,7 +14,7 @@ def dynamics_of(rule, reach=2, **options):
     """The flow with this list of velocities, on a cube unless a domain is given."""
     states = (x, y, z)[: len(rule)]
     options.setdefault("domain", Box(dict.fromkeys(states, (-reach, reach))))
-    return load(Flow(dict(zip(states, rule, strict=True)), **options)).solver.dynamics(None)
+    return load(Flow(dict(zip(states, rule, strict=True)), **options)).solver.unchecked(None)
 
 
 def random_rule(random, n, forced):

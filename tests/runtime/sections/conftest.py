@@ -4,7 +4,6 @@ import pytest
 
 import codegen
 from runtime.execution.budget import Deadline
-from runtime.orbits.settling import settle
 from runtime.sections import make_transition
 
 
@@ -14,9 +13,7 @@ def transition_of():
 
     @functools.cache
     def make(name):
-        dynamics = codegen.load(name).solver.dynamics(None)
-        settled = settle(dynamics) if dynamics.description.domain == "attractor" else None
-        dynamics = dynamics.within(settled.box) if settled else dynamics
+        dynamics, settled = codegen.load(name).solver.located()
         return dynamics, next(make_transition(dynamics, settled, Deadline()))
 
     return make

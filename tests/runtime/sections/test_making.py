@@ -5,10 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from codegen import Attractor
+from codegen import Attractor, Flow, load
 from runtime.errors import InputError, UnsuitableError
 from runtime.execution.budget import Deadline
-from runtime.orbits.settling import settle
 from runtime.sections import choice, make_transition, restore_transition
 from runtime.sections.planes import orbit_arcs
 from tests.solutions import dynamics_of, x, y, z
@@ -48,10 +47,9 @@ def test_parts_that_no_one_plane_meets_each_get_a_section():
 
 def test_an_equilibrium_on_the_attractor_is_named():
     rule = [10 * (y - x), x * (28 - z) - y, x * y - 8 * z / 3]
-    dynamics = dynamics_of(rule, domain=Attractor({x: 1, y: 1, z: 1}))
-    settled = settle(dynamics)
+    system = Flow(dict(zip((x, y, z), rule, strict=True)), domain=Attractor({x: 1, y: 1, z: 1}))
     with pytest.raises(UnsuitableError, match=r"equilibrium at \(0, 0, 0\)"):
-        next(make_transition(dynamics.within(settled.box), settled, Deadline()))
+        next(make_transition(*load(system).solver.located(), Deadline()))
 
 
 def test_an_autonomous_flow_on_a_given_domain_is_refused():
