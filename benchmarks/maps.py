@@ -1,34 +1,74 @@
-"""Brackets for maps from one starting point, proven on both sides, as rows for docs/cells.md."""
+"""Brackets for maps, proven on both sides, as rows for docs/cells.md.
 
-from sympy import Rational, cos, exp, pi, sin, symbols
+Names on the command line choose among the rows.
+"""
 
-from codegen import Attractor, Map
+import dataclasses
+import sys
+import time
 
-x, y = symbols("x y")
+import codegen
+from codegen.workspace.sources import source_of
+from runtime.results.summary import rounded_down, rounded_up
+
+TIME_LIMIT = 30
+QUANTITIES = ("exponent", "entropy", "dimension")
+
+# A system, a start in place of its domain, parameter values, quantities, and the width asked for.
+CHECKS = [
+    ("henon", (0, 0), {}, QUANTITIES, 1e-7),
+    ("ikeda", None, {}, QUANTITIES, 1e-6),
+    ("lozi", (0, 0), {}, QUANTITIES[:1], 1e-4),
+    ("rossler_map", None, {}, QUANTITIES[:1], 1e-4),
+    ("logistic", (0.3,), {"mu": 3.2}, QUANTITIES[:1], 1e-6),
+    ("logistic", (0.3,), {"mu": 3.83}, QUANTITIES[:1], 1e-6),
+]
+# Planar maps from the literature. The list was fixed before any of them was run.
+FURTHER = (
+    "tinkerbell",
+    "holmes",
+    "burgers",
+    "delayed_logistic",
+    "kaplan_yorke",
+    "dissipative_standard",
+    "sinai",
+    "zaslavsky",
+    "beddington",
+    "lorenz_1989",
+)
 
 
-def planar(first, second, start, periodic=None) -> Map:
-    domain = Attractor(dict(zip((x, y), start, strict=True)), periodic=periodic)
-    return Map({x: first, y: second}, domain=domain)
+def from_a_point(name: str, start: tuple[float, ...]) -> object:
+    system = source_of(name).system
+    return dataclasses.replace(
+        system, domain=codegen.Attractor(dict(zip(system.rule, start, strict=True)))
+    )
 
 
-_KICKED = 0.1 * y + 8.8 * sin(x)
-_DAMPED = exp(-3) * (y + 0.3 * cos(2 * pi * x))
+def row(system: object, name: str, quantity: str, gap: float, parameters: dict) -> str:
+    options = {"family": "auto", "certify": True, "parameters": parameters}
+    codegen.solve(system, quantity, gap=max(gap, 0.1), time_limit=TIME_LIMIT, **options)  # compiles
+    start = time.perf_counter()
+    result = codegen.solve(system, quantity, gap=gap, time_limit=TIME_LIMIT, **options)
+    seconds, lower, upper = time.perf_counter() - start, result.certified_lower, result.certified
+    bracket = ["none", rounded_up(upper), ""]
+    if lower is not None:
+        bracket = [rounded_down(lower), rounded_up(upper), rounded_up(upper - lower, 2)]
+    title = ", ".join([name, *(f"{key} = {value}" for key, value in parameters.items())])
+    rest = [result.metric.describe(), result.invariant, f"{seconds:.1f}"]
+    return f"| {' | '.join([title, quantity, *bracket, *rest])} |"
 
-# Chosen, with their usual parameters, before any of them was run.
-FURTHER = {
-    "Tinkerbell": planar(
-        x**2 - y**2 + 0.9 * x - 0.6013 * y, 2 * x * y + 2 * x + 0.5 * y, (-0.72, -0.64)
-    ),
-    "Holmes": planar(y, -0.2 * x + 2.77 * y - y**3, (1.6, 0)),
-    "Burgers": planar(0.75 * x - y**2, 1.75 * y + x * y, (-0.1, 0.1)),
-    "Delayed logistic": planar(2.27 * x * (1 - y), x, (0.001, 0.001)),
-    "Kaplan-Yorke": planar(2 * x, 0.2 * y + cos(4 * pi * x), (0.7071, -0.4), {x: (0, 1)}),
-    "Dissipative standard": planar(x + _KICKED, _KICKED, (0.1, 0.1), {x: (0, 2 * pi)}),
-    "Sinai": planar(x + y + 0.1 * cos(2 * pi * y), x + 2 * y, (0.5, 0.5), {x: (0, 1), y: (0, 1)}),
-    "Zaslavsky": planar(
-        x + Rational(400, 3) * (1 + (exp(3) - 1) / 3 * _DAMPED), _DAMPED, (0.1, 0.1), {x: (0, 1)}
-    ),
-    "Beddington": planar(x * exp(3 * (1 - x) - 5 * y), x * (1 - exp(-5 * y)), (0.5, 0.5)),
-    "Lorenz 1989": planar(1.96 * x - 0.8 * x * y, 0.2 * y + 0.8 * x**2, (0.1, 0.1)),
-}
+
+def main() -> None:
+    print("| system | quantity | proven lower | proven upper | width | metric | invariant | s |")
+    print("|---|---|---|---|---|---|---|---|")
+    further = [(name, None, {}, QUANTITIES[:1], 1e-3) for name in FURTHER]
+    for name, start, parameters, quantities, gap in CHECKS + further:
+        if name in (sys.argv[1:] or [name]):
+            system = from_a_point(name, start) if start else name
+            for quantity in quantities:
+                print(row(system, name, quantity, gap, parameters), flush=True)
+
+
+if __name__ == "__main__":
+    main()

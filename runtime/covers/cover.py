@@ -99,8 +99,7 @@ class Cover:
         A cell is at fault if its enclosure fails, or leaks from a cover that claims to trap.
         """
         self._forget_changes()
-        parts, waiting = [self._edges], np.unique(roots)
-        reached = np.zeros(self.tree.size, dtype=bool)
+        parts, reached = [self._edges], np.zeros(self.tree.size, dtype=bool)
         reached[self._edges.target] = True
         reached[roots] = True
         waiting = np.flatnonzero(reached)
@@ -120,8 +119,8 @@ class Cover:
         if len(faulty := cells[self._faulty[cells]]):
             return None, faulty
         row = np.cumsum(reached) - 1
-        ends = {"source": row[self._edges.source], "target": row[self._edges.target]}
-        return Graph(cells, replace(self._edges, **ends)), faulty
+        source, target = row[self._edges.source], row[self._edges.target]
+        return Graph(cells, replace(self._edges, source=source, target=target)), faulty
 
     def _forget_changes(self) -> None:
         edges = self._edges

@@ -48,7 +48,7 @@ def enclose_compound(forms: Floats, k: int) -> Floats:
     forms = forms.transpose(1, 2, 0, 3)
     m = len(forms)
     reach = above(abs(forms[..., ERROR:]).sum(axis=-1))
-    entries = np.zeros((*reach.shape, models.SLOPES + 2 * m))
+    entries = np.zeros((*forms.shape[:-1], models.SLOPES + 2 * m))
     entries[..., [models.CENTRE, models.ERROR]] = forms[..., [CENTRE, ERROR]]
     entries[..., models.SLOPES : models.SLOPES + m] = forms[..., SLOPES:]
     entries[..., models.LOW] = down(forms[..., CENTRE] - reach)  # type: ignore[arg-type]

@@ -48,7 +48,7 @@ class Edges:
         last = math.ceil(order) - 1
         if order == last + 1:
             return self.sums[:, last].copy()
-        before, after = self.sums[:, last - 1] if last else 0.0, self.sums[:, last]
+        before, after = self.sums[:, last - 1] if last else np.zeros(len(self)), self.sums[:, last]
         margin = CHAIN * (abs(before) + abs(after)) + TINY
         return before + (order - last) * (after - before) + margin
 
@@ -81,7 +81,7 @@ class Graph:
         self.cells, self.m = cells, edges.sums.shape[1]
         self._component = components(edges.source, edges.target, len(cells))
         cyclic = self._component[edges.source] == self._component[edges.target]
-        self.inner, self._outer = edges.take(cyclic), edges.take(~cyclic)
+        self.inner, self.outer = edges.take(cyclic), edges.take(~cyclic)
         self._start = np.searchsorted(self.inner.source, np.arange(len(cells) + 1))
 
     def proven_rate(self, order: float, potential: Floats) -> float:
@@ -103,7 +103,7 @@ class Graph:
             policy, rates = iterate_policies(
                 self._start, edges.target, weights, time, potential, _MOST_POLICIES
             )
-            if rates.max() >= 0 or np.allclose(*edges.times.T, rtol=1e-12, atol=0):
+            if rates.max() >= 0 or (np.diff(edges.times) < 1e-12 * time[:, None]).all():
                 break
         potential = self._levelled(order, float(rates.max()), potential)
         node, steps = int(rates.argmax()), {}
@@ -122,7 +122,7 @@ class Graph:
 
     def _levelled(self, order: float, rate: float, potential: Floats) -> Floats:
         """Shift each strong component's potentials, to serve the edges between components."""
-        component, edges = self._component, self._outer
+        component, edges = self._component, self.outer
         top = np.full(component.max() + 1, -math.inf)
         np.maximum.at(top, component, potential)
         potential = potential - top[component]

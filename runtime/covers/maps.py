@@ -132,7 +132,7 @@ def _log_size(model: Floats) -> Floats:
     negative = model[:, models.CENTRE, None] < 0
     forms = forms_of(iv.log(np.where(negative, iv.neg(model), model)))
     size = np.maximum(-model[:, models.LOW], model[:, models.HIGH])
-    flat = np.where(size == 0, _NO_VOLUME, library_up(np.log(size + TINY)))
+    flat = np.where(size == 0, _NO_VOLUME, library_up(np.log(size + TINY)))  # type: ignore[arg-type]
     poor = ~(forms[:, ERROR] < 0.1)
     forms[poor] = 0.0
     forms[poor, CENTRE] = flat[poor]

@@ -89,7 +89,8 @@ class Tree:
         """The inverse of `spell`: the tree and its kept leaves. Other text is a ValueError."""
         letters = np.frombuffer(text.encode(), dtype=np.uint8).astype(int)
         is_cut: Mask = (letters != _KEPT) & (letters != _EMPTY)
-        tree, level = cls(sections, m), np.arange(sections)
+        tree = cls(sections, m)
+        level: Integers = np.arange(sections)
         while len(level) and tree.size <= len(letters):
             cut = level[is_cut[level]]
             axes = letters[cut] - _FIRST_AXIS

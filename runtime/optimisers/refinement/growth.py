@@ -73,8 +73,7 @@ def grow(
     """
     known, tree, edges = cover.enclosures, cover.tree, np.zeros((2, 0), dtype=int)
     seen, lost, left = np.zeros(0, dtype=bool), [visited[:0]], math.inf
-    cells = np.unique(visited := tree.descend(visited, trail.u))
-    work = 0
+    cells, work = np.unique(visited := tree.descend(visited, trail.u)), 0
     while len(cells) and left >= 0 and seen.sum() + len(cells) <= most and work < most:
         work += LAYER
         seen = with_room(seen, tree.size)
@@ -99,11 +98,11 @@ def grow(
         cells = np.unique(leaves[~seen[leaves]])
         left = min(left - 1, _LAYERS_AFTER if len(lost[-1]) else math.inf)
     seen = with_room(seen, tree.size)[: tree.size]
-    graph, roots = adjacency(*edges, tree.size), np.unique(visited)
+    graph, roots = adjacency(edges[0], edges[1], tree.size), np.unique(visited)
     steps = csgraph.dijkstra(graph, indices=roots, unweighted=True, min_only=True)
     layer = np.where(seen & np.isfinite(steps), steps, -1).astype(int)
     is_lost = np.isin(np.arange(tree.size), np.concatenate(lost)) & (layer >= 0)
-    return Spread(layer, *edges, is_lost, bool(len(cells)) and not is_lost.any())
+    return Spread(layer, edges[0], edges[1], is_lost, bool(len(cells)) and not is_lost.any())
 
 
 def _poor(trail: Trail, cover: Cover, shape: Floats, cells: Integers) -> Mask:

@@ -64,4 +64,4 @@ def _resumed(brief: Brief, metric: CellMetric) -> Generator[None, None, Opening 
             within = (tubes[:, 0] <= point) & (point <= tubes[:, 1])
             if not np.all(within[:, walled], axis=1).any():
                 return None
-    return graph and Opening(cover, graph)
+    return None if graph is None else Opening(cover, graph)
