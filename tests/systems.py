@@ -14,3 +14,13 @@ LORENZ = Flow(
     {x: 10 * (y - x), y: x * (28 - z) - y, z: x * y - Rational(8, 3) * z},
     domain=Attractor({x: 1, y: 1, z: 1}),
 )
+# Rössler's folded towel, which has two positive exponents.
+_FOLD = (y + 0.35) * (1 - 2 * z)
+TOWEL = Map(
+    {
+        x: 3.8 * x * (1 - x) - 0.05 * _FOLD,
+        y: 0.1 * (_FOLD - 1) * (1 - 1.9 * x),
+        z: 3.78 * z * (1 - z) + 0.2 * y,
+    },
+    domain=Attractor({x: 0.085, y: -0.121, z: 0.075}),
+)

@@ -108,7 +108,12 @@ def _draw_orbits(
         loop = np.concatenate([points, points[:1]]) if is_flow else points
         plot(loop, _LEAST, color=LOWER, label="binding orbit", zorder=4, **ring)
     if axes.get_legend_handles_labels()[0]:
-        place: dict[str, Any] = {"bbox_to_anchor": (0.5, -0.18), "ncols": 2, "frameon": False, "fontsize": "small"}
+        place: dict[str, Any] = {
+            "bbox_to_anchor": (0.5, -0.18),
+            "ncols": 2,
+            "frameon": False,
+            "fontsize": "small",
+        }
         for handle in axes.legend(loc="upper center", **place).get_lines():
             handle.set_markersize(7)
 

@@ -1,5 +1,7 @@
 """The graph of real maps, against the rule as SymPy evaluates it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -46,8 +48,8 @@ def test_images_lie_in_successors_and_growth_lies_below_the_weights(name):
     source = np.repeat(graph.cells, 10)
     epsilon = np.clip(random.uniform(-1.3, 1.3, (len(source), m)), -1, 1)
     x = charts.points(0 * source, tree.centre[source] + epsilon * tree.radius[source])
-    image, jacobian = AsWritten(system, dynamics.parameters)(x)
-    # On a kink, SymPy's slope is neither side's, and yet it lies between them.
+    anywhere = replace(system, domain=codegen.Attractor(dict.fromkeys(system.rule, 0)))
+    image, jacobian = AsWritten(anywhere, dynamics.parameters)(x)
     stays = np.maximum(region.excess(x), region.excess(image)) <= 0
     widths = np.diag(charts.axes[0])
     u = charts.wrap(0 * source, (image - charts.origin) / widths)

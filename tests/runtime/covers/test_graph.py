@@ -54,7 +54,14 @@ def test_different_orbits_may_bind_different_quantities():
 
 @pytest.mark.parametrize(
     ("exponents", "dimension"),
-    [((-0.1, -1), 0), ((0, -1), 1), ((0, 0), 2), ((1, -1), 2), ((1, -4), 1.25), ((1, -1e6), 1.000001)],
+    [
+        ((-0.1, -1), 0),
+        ((0, -1), 1),
+        ((0, 0), 2),
+        ((1, -1), 2),
+        ((1, -4), 1.25),
+        ((1, -1e6), 1.000001),
+    ],
 )
 def test_the_dimension_needs_a_sum_that_is_strictly_negative(exponents, dimension):
     assert dimension <= bound_of(loops(exponents), "dimension") < dimension + 1e-8

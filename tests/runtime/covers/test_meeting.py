@@ -46,7 +46,12 @@ def test_each_point_of_an_image_is_in_a_leaf_that_it_meets_and_within_the_window
 
 @pytest.mark.parametrize(
     ("point", "periodic", "count"),
-    [((0.3, 0.3), False, 1), ((0.5, 0.25), False, 4), ((0.0, 0.3), False, 1), ((0.0, 0.3), True, 2)],
+    [
+        ((0.3, 0.3), False, 1),
+        ((0.5, 0.25), False, 4),
+        ((0.0, 0.3), False, 1),
+        ((0.0, 0.3), True, 2),
+    ],
 )
 def test_cells_are_closed_so_a_point_on_an_edge_or_a_seam_meets_both_sides(point, periodic, count):
     image = box_forms(np.array([point]), np.zeros((1, 2)))

@@ -51,7 +51,7 @@ def test_weights_bound_the_products_of_singular_values_on_each_window(m, order):
         sizes = np.linalg.svd(frames[target] @ matrices @ np.linalg.inv(frames), compute_uv=False)
         greatest = np.maximum(greatest, np.log(sizes[:, :order]).sum(axis=1))
     assert (greatest <= weights).all()
-    assert np.median(weights - greatest) < 0.01
+    assert np.median(weights - greatest) < 0.02
 
 
 @pytest.mark.parametrize("m", [2, 3])

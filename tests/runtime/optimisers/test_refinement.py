@@ -66,7 +66,9 @@ def test_henon_is_trapped_and_its_inner_fixed_point_binds(henon):
 def test_henons_cover_holds_its_image_and_the_metric_attains_the_bound_on_it(henon):
     metric, random = henon.metric, np.random.default_rng(0)
     cells = np.repeat(metric.cells, 10)
-    u = metric.tree.centre[cells] + metric.tree.radius[cells] * random.uniform(-1, 1, (len(cells), 2))
+    u = metric.tree.centre[cells] + metric.tree.radius[cells] * random.uniform(
+        -1, 1, (len(cells), 2)
+    )
     points = metric.charts.points(0 * cells, u)
     images, jacobians = AsWritten(HENON, {"a": 1.4})(points)
     assert (metric.rows_at(*metric.charts.place(images)) >= 0).all()
