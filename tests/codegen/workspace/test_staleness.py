@@ -5,11 +5,14 @@ import math
 import os
 import sys
 
+import numpy as np
 import pytest
 
 import codegen
 from codegen.workspace import building
 from runtime.errors import StaleModuleError
+from runtime.proof import branch
+from tests.conftest import ROOT
 
 RULE = "Map({x: SLOPE * x}, domain=Box({x: (-1, 1)}), degree=0)"
 WAYS = {
@@ -107,6 +110,24 @@ def test_each_build_of_a_reloaded_module_proves_its_own_rule(python, write_syste
         outcome = python("-c", REBUILD, *slopes)
         expected = [pytest.approx(math.log(float(slope)), abs=2e-6) for slope in slopes]
         assert list(map(float, outcome.out.split())) == expected, outcome.err
+
+
+@pytest.mark.slow
+def test_a_module_of_the_first_version_survives_a_reload(workspace, set_slope, monkeypatch):
+    """Its build for two steps differs only in two constants."""
+    monkeypatch.setattr(branch, "_COMPILE_AFTER", -1)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    text, path = (ROOT / "tests/formats/modules-1/henon.txt").read_text(), workspace / "reader.py"
+    path.write_text(text)
+    module = importlib.import_module("reader")
+    earlier = module.evaluate
+    path.write_text(text.replace("STEPS = 1", "STEPS = 2").replace("steps=1", "steps=2"))
+    for evaluate, steps in ((importlib.reload(module).evaluate, 2), (earlier, 1)):
+        result = evaluate({"p": [[1, 0], [0, 1]]}, "exponent", certify=True)
+        (x, y), product = result.maximiser, np.eye(2)
+        for _ in range(steps):
+            product, x, y = [[-2 * x, 0.3], [1, 0]] @ product, 1.4 + 0.3 * y - x * x, x
+        assert 0 <= result.certified - math.log(np.linalg.norm(product, 2)) / steps < 2e-6
 
 
 def test_solving_generates_a_module_once(cli, write_system, monkeypatch):
