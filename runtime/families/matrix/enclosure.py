@@ -5,6 +5,7 @@ sum ends. The one of `runtime.intervals.bounds` is of the second order, but need
 serves large boxes better. A box gets the lower of them.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,11 +41,15 @@ class MatrixEnclosure:
         self._dynamics, description = dynamics, dynamics.description
         n, d = description.n, description.d
         self._target = quantity.target(description.steps)
+        self._exponents = math.ceil(quantity.k or n)  # how many of them count
         self._space = space_of(d, order_for(d))
         self._reduce = Reduction(dynamics, self._space, basis, potential, shape)
         self.lanes = 256 if d <= 4 else 128  # boxes in a batch: enough to hide the calls' overhead
+        # Once glibc has freed a block this large, it stops handing a batch's memory back to the
+        # system after every batch, which takes as long as the arithmetic. No page is touched.
+        np.empty(30 << 20, dtype=np.uint8)
         pairs = int((self._space.places >= 0).sum())
-        products = (n + 2) ** 3 * (0.3 if shape.ndim == 2 else 1.0) + n**3 * description.steps
+        products = (n + 2) ** 3 * (0.3 if shape.ndim == 2 else 1.5) + n**3 * description.steps
         expansions = self._reduce.series.products * (1 if description.is_flow else 2)
         corners = 0.01 * 2 ** min(d, MOST_AXES) * n**3
         self.cost = 10 + 0.002 * pairs * products + 0.0005 * expansions + corners
@@ -52,7 +57,7 @@ class MatrixEnclosure:
     def __call__(self, boxes: Boxes, enough: float, compiled: bool) -> Verdicts:
         with np.errstate(all="ignore"):
             x, guards, counts = boxes.enclose(self._dynamics.region)
-            reduced = self._reduce(x, boxes.forced)
+            reduced = self._reduce(x, boxes.forced, self._exponents)
             guards, counts = on_own_sides(boxes, reduced.switches, guards, counts)
             shares = _shares(reduced, boxes)
             bounds, blame = self._sharp(reduced, guards, shares, enough)
@@ -61,6 +66,9 @@ class MatrixEnclosure:
                 others, other_blame = self._by_corners(reduced, guards, shares, enough, rest)
                 lower = others <= bounds[rest]
                 bounds[rest[lower]], blame[rest[lower]] = others[lower], other_blame[lower]
+            # Where only Q's frame has failed, the culprit is known, however narrow it is.
+            unframed = (bounds == np.inf) & np.isfinite(reduced.matrix.error).all(axis=(0, 1))
+            blame[unframed] = (shares == shares.max(axis=0)).T[unframed]
             return verdicts(boxes, bounds, blame, reduced.switches, counts)
 
     def _sharp(

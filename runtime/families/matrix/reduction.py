@@ -5,8 +5,8 @@ With a frame F(x) such that FᵀQF = I, and S as in `motion`,
     flow:  M = FᵀSF,                        μ = λ(M) + drift;
     map:   M = F(φ(x))ᵀ Q(φ(x)) A F(x),     μ = (ln σ(M) + drift) / steps.
 
-F is found by Cholesky's method in Taylor models. That succeeds only if every pivot is positive on
-the whole box, so a finite M also proves Q positive definite there.
+The frame of `framing` is not exact, and the drift's error makes up for that. It is infinite on a
+box where Q is not proven positive definite.
 """
 
 from dataclasses import dataclass
@@ -18,12 +18,16 @@ from runtime.dynamics import Dynamics
 from runtime.families.basis import Basis
 from runtime.families.conformal.factor import enclose_factors
 from runtime.families.frames import enclose_frame
-from runtime.families.matrix.pencils import whiten
+from runtime.families.matrix.framing import Frame, at_centres
+from runtime.families.matrix.pencils import diagonalise, whiten
 from runtime.families.matrix.reexpansion import Reexpansion
 from runtime.intervals.higher import functions
+from runtime.intervals.higher.margins import above
 from runtime.intervals.higher.models import Models, contract
 from runtime.intervals.higher.rules import run_on_models
 from runtime.intervals.higher.space import Space
+
+_Parts = tuple[Models, Models, list[Frame]]  # M, the drift, and the frames here and ahead
 
 
 @dataclass(frozen=True)
@@ -50,8 +54,8 @@ class Reduction:
         self._places[upper] = self._places.T[upper] = np.arange(1, len(upper[0]) + 1)
         self.series = Reexpansion(basis, space, series, dynamics.description.is_flow)
 
-    def __call__(self, x: Floats, forced: Integers) -> Reduced:
-        """For first-order models x (d, boxes, width) of the points."""
+    def __call__(self, x: Floats, forced: Integers, k: int) -> Reduced:
+        """For first-order models x (d, boxes, width) of the points, and the k largest exponents."""
         points = self._lifted(x, x.shape[1])
         moved, jacobian, determinant, switches = self._advance(x, points, forced)
         here = self.series(self._arguments(points))
@@ -69,17 +73,15 @@ class Reduction:
             if self._dynamics.description.is_flow:
                 matrix = (matrix + matrix.transposed()).times(0.5)
             return Reduced(matrix, determinant, drift, switches, _influence(jacobian))
-        frame, q_ahead = _Frame.of(here[0][self._places]), ahead[self._places]
-        influence = frame.influence + 0.1 * _influence(jacobian)
-        if self._dynamics.description.is_flow:
-            product = jacobian.transposed() @ here[0][self._places]
-            pencil = (product + product.transposed() + q_ahead).times(0.5)
-            return Reduced(frame.between(pencil, frame), determinant, drift, switches, influence)
-        image = _Frame.of(q_ahead)
-        matrix = image.between(q_ahead @ jacobian, frame)
+        parts = here[0][self._places], ahead[self._places], jacobian, drift
+        is_flow = self._dynamics.description.is_flow
+        matrix, drift, frames = _flow_matrix(*parts, k) if is_flow else _map_matrix(*parts)
         if len(determinant):
-            determinant = determinant * (frame.volume() * functions.reciprocal(image.volume()))
-        return Reduced(matrix, determinant, drift, switches, influence + image.influence)
+            determinant = determinant * (
+                frames[0].volume() * functions.reciprocal(frames[1].volume())
+            )
+        influence = sum((frame.influence for frame in frames), 0.1 * _influence(jacobian))
+        return Reduced(matrix, determinant, drift, switches, influence)
 
     def _advance(
         self, x: Floats, points: Models, forced: Integers
@@ -133,53 +135,30 @@ class Reduction:
         return Models.stack(rates)
 
 
-@dataclass(frozen=True)
-class _Frame:
-    """F = W·V, both upper triangular. W serves the box's centre, and V, near I, the rest of it."""
+def _flow_matrix(q: Models, rate: Models, jacobian: Models, drift: Models, k: int) -> _Parts:
+    """Good for the k largest exponents.
 
-    constant: Floats  # W (n, n, boxes)
-    varying: Models  # V
-    influence: Floats
+    The centre's largest eigenvalue moves from M to the drift, where no frame can distort it.
+    """
+    product = jacobian.transposed() @ q
+    pencil = (product + product.transposed() + rate).times(0.5)
+    values, frames = diagonalise(at_centres(pencil), whiten(at_centres(q)))
+    frame = Frame.of(q, frames)
+    matrix = frame.between(pencil - q.times(values[:, 0]), frame)
+    # By Weyl's inequality, each eigenvalue of M is within `spread` of a diagonal entry.
+    diagonal = (values - values[:, :1]).T
+    centre = Models.constant(q.space, np.eye(len(q))[:, :, None] * diagonal)
+    spread = above((matrix - centre).magnitude().sum(axis=1)).max(axis=0)
+    sizes = spread + abs(np.sort(diagonal, axis=0)[-k:]).max(axis=0)
+    drift = (drift + functions.number(values[:, 0], drift)).widened(above(frame.doubt * sizes))
+    return matrix, drift, [frame]
 
-    @classmethod
-    def of(cls, q: Models) -> "_Frame":
-        n, matrices = len(q), np.ascontiguousarray(np.moveaxis(q.centre, -1, 0))
-        constant = whiten(matrices).transpose(1, 2, 0)
-        near_one = contract(
-            "ki,kj->ij", constant, contract("kj,ik->ij", constant, q), symmetric=True
-        )
-        # near_one = RᵀR, row by row, and V = R⁻¹, column by column.
-        factor, inverse = (Models(q.space, np.zeros_like(q.data)) for _ in range(2))
-        for i in range(n):
-            row = near_one[i, i:]
-            if i:
-                row = row - contract("k,kj->j", factor[:i, i], factor[:i, i:])
-            scale = functions.root(row[0], -0.5)
-            inverse.data[i, i] = scale.data
-            if i + 1 < n:
-                factor.data[i, i + 1 :] = (scale * row[1:]).data
-            if i:
-                column = contract("k,jk->j", factor[:i, i], inverse[:i, :i])
-                inverse.data[:i, i] = (-scale * column).data
-        return cls(constant, inverse, np.nan_to_num(near_one.influence().sum(axis=(0, 1))))
 
-    def between(self, matrix: Models, right: "_Frame") -> Models:
-        """Fᵀ · matrix · F′. If the two frames are one, the matrix must be symmetric."""
-        for first, second in ((self.constant, right.constant), (self.varying, right.varying)):
-            matrix = contract("kj,ik->ij", second, matrix)
-            matrix = contract("ki,kj->ij", first, matrix, symmetric=right is self)
-        # A product with an exact zero is zero even where the frame failed.
-        failed = ~np.isfinite(
-            (self.varying.magnitude() + right.varying.magnitude()).sum(axis=(0, 1))
-        )
-        return matrix.widened(np.where(failed, np.inf, 0.0))
-
-    def volume(self) -> Models:
-        """det F."""
-        volume = functions.number(1.0, self.varying)
-        for i in range(len(self.varying)):
-            volume = (self.varying[i, i] * volume).times(self.constant[i, i])
-        return volume
+def _map_matrix(q: Models, ahead: Models, jacobian: Models, drift: Models) -> _Parts:
+    """-½ ln(1 - η) is at most half of a frame's doubt."""
+    frame, image = (Frame.of(matrix, whiten(at_centres(matrix))) for matrix in (q, ahead))
+    drift = drift.widened(above(0.5 * (frame.doubt + image.doubt)))
+    return image.between(ahead @ jacobian, frame), drift, [frame, image]
 
 
 def _influence(jacobian: Models) -> Floats:

@@ -1,4 +1,4 @@
-"""Elementary functions of one Taylor model, by Taylor's theorem with Lagrange's remainder.
+"""Elementary functions of one Taylor model, by Taylor's theorem with its remainder enclosed.
 
 The derivatives are enclosed by `runtime.intervals`, on models that are plain intervals.
 """
@@ -10,8 +10,8 @@ import numpy as np
 
 from runtime import intervals as iv
 from runtime.arrays import Floats
-from runtime.intervals.higher.margins import above, up
-from runtime.intervals.higher.models import Models
+from runtime.intervals.higher.margins import above, down, up
+from runtime.intervals.higher.models import Models, contract
 from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, SLOPES
 
 # f, f′, f″/2!, f‴/3!, … on intervals.
@@ -108,11 +108,20 @@ def _binomial(x: Models, exponent: Floats, power: Callable[[Floats], Floats]) ->
 
 
 def _compose(coefficients: Coefficients, x: Models) -> Models:
-    """Horner's rule about the centre. The last coefficient is taken over the whole range."""
-    low, high = np.concatenate([x.centre, x.low()]), np.concatenate([x.centre, x.high()])
-    terms = coefficients(intervals_between(low, high))
-    at_centre = [next(terms)[: x.boxes] for _ in range(x.space.order + 1)]
-    total = _constant(next(terms)[x.boxes :], x)
+    """Horner's rule about the centre.
+
+    By the integral form of the remainder, the last coefficient is a mean over the way from the
+    centre to x, in which the part beyond a share t of that way weighs (1 - t)^(order + 1).
+    """
+    order, centre, shares = x.space.order, x.centre, np.array([0.0, 0.25, 0.5, 1.0])
+    low = down(centre - up(shares[:, None] * up(centre - x.low())))
+    high = up(centre + up(shares[:, None] * up(x.high() - centre)))
+    low[0] = high[0] = centre
+    terms = coefficients(intervals_between(low.ravel(), high.ravel()))
+    at_centre = [next(terms)[: x.boxes] for _ in range(order + 1)]
+    ranges = _constant(next(terms).reshape(len(shares), x.boxes, -1)[1:], x)
+    weights = -np.diff(np.prod([1.0 - shares] * (order + 1), axis=0))  # which are exact
+    total = contract("i,i->", weights[:, None] + np.zeros(x.boxes), ranges)
     offset = Models(x.space, x.data.copy())
     offset.data[0] = 0.0
     for term in reversed(at_centre):

@@ -16,12 +16,12 @@ from scipy import sparse
 from runtime.arrays import Floats, Integers
 from runtime.optimisers.fitting.merit import Merit, Standing
 
-ROWS_PER_UNKNOWN = 40
-DENSE_ROWS_PER_UNKNOWN = 4
+_ROWS_PER_UNKNOWN = 40
+_DENSE_ROWS_PER_UNKNOWN = 4
 _CHEAP_PRODUCTS = 3 * 10**8  # a small problem can afford more of them
 # Every piece also gets the curvature of a logarithmic barrier of this weight, in units of the
 # softness. It adds no force, but a step then sees the pieces that it is about to run into.
-FORESIGHT = 30.0
+_FORESIGHT = 30.0
 
 
 class Jacobian:
@@ -33,7 +33,7 @@ class Jacobian:
         weights = standing.soft.weights @ merit.pieces.weights
         patterns, bends = _bends(merit, standing, weights)
         importance = np.sqrt(bends * (patterns**2).sum(axis=(1, 2))).ravel()
-        drawn, chances = _draw(importance, 4000 + ROWS_PER_UNKNOWN * len(self._unknowns), turn)
+        drawn, chances = _draw(importance, 4000 + _ROWS_PER_UNKNOWN * len(self._unknowns), turn)
         self._importance = importance[drawn] / chances
         self._points, kinds = points, _ = np.divmod(drawn, len(patterns))
         scales, is_piece = (
@@ -64,7 +64,7 @@ class Jacobian:
     def rough_normal(self) -> Floats:
         """JᵀJ, from a few of the rows."""
         unknowns = len(self._unknowns)
-        count = DENSE_ROWS_PER_UNKNOWN * unknowns + _CHEAP_PRODUCTS // unknowns**2
+        count = _DENSE_ROWS_PER_UNKNOWN * unknowns + _CHEAP_PRODUCTS // unknowns**2
         rows, chances = _draw(self._importance, count, self._turn)
         local, level = (
             self._local[rows] / np.sqrt(chances)[:, None],
@@ -99,7 +99,7 @@ def _bends(merit: Merit, standing: Standing, weights: Floats) -> tuple[Floats, F
     """The kinds of row, as symmetric patterns (kinds, n, n), and their curvatures (m, kinds)."""
     n, softness, motion = merit.form.n, merit.softness, merit.sample.motion
     slack = abs(standing.z - standing.soft.level) + softness
-    pieces = standing.soft.bends + FORESIGHT * softness / len(slack) / slack**2
+    pieces = standing.soft.bends + _FORESIGHT * softness / len(slack) / slack**2
     i, j = np.triu_indices(n, 1)
     gaps = standing.spectra.exponents[:, i] - standing.spectra.exponents[:, j]
     gaps = np.maximum(gaps, 1e-3 * softness / merit.pieces.weights.max())

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from runtime.errors import NumericalError
 from runtime.families.frames import basis_on
 from runtime.families.matrix.metric import MatrixMetric
 from runtime.families.smooth import SmoothMetric
@@ -18,17 +19,18 @@ from runtime.optimisers.contract import Brief
 from runtime.optimisers.fitting.form import Form
 from runtime.optimisers.fitting.rounds import Fit
 from runtime.optimisers.fitting.rungs import Degrees, Rung, ladder
+from runtime.optimisers.fitting.scouting import Scout
 from runtime.optimisers.journal import Entry
 from runtime.optimisers.revisable import Revisable
-from runtime.search.peaks import PeakFinder
 from runtime.search.problem import Peak
 
-FIRST_SOFTNESS = 0.04  # as a share of the distance to the orbits' value
-LEAVING = 0.4  # a size is left once it could gain less than this share of that distance
+_FIRST_SOFTNESS = 0.04  # as a share of the distance to the orbits' value
+_LEAVING = 0.4  # a size is left once it could gain less than this share of that distance
 _FINISHED = 0.005  # and the last one at this share
-PATIENCE = 8  # rounds at one softness
-SETTLED = 0.3
-_LONGEST_WAIT = 8
+_PATIENCE = 6  # rounds at one softness
+_SETTLED = 0.3  # a step's gain, in units of the softness, at which that has done its work
+_PRICE = 0.3  # of Q's variation, in the same units
+_LONGEST_WAIT = 8  # rounds, before a small gain is handed on
 _SEEDING_ORBITS = 24
 
 
@@ -62,19 +64,22 @@ class _Climb:
         problem, dynamics = self._problem, self._problem.dynamics
         orbits = self._brief.orbits.orbits[:_SEEDING_ORBITS]
         seeds = np.concatenate([np.empty((0, dynamics.description.d)), *(o.points for o in orbits)])
-        finder = PeakFinder(problem, size=2**14, starts=128)
-        finder.follow(seeds[:64])
-        self._best = Entry(self._start, finder.highest(self._start))
-        self._fit = Fit(problem, seeds, self._start)
+        scout, idle = Scout(problem, seeds), 0
+        self._best = Entry(self._start, scout.finder.highest(self._start))
+        self._fit = Fit(problem, seeds, self._start, scout)
         yield self._news(at_once=True)
-        rungs, idle = (Rung(dynamics, self._form, size) for size in sizes), 0
-        for rung, size in zip(rungs, sizes, strict=True):
+        for size in sizes:
             if self._is_over:
                 return
             before = self._best.peak.value
             is_last = size == sizes[-1] or (idle >= 2 and self._brief.degree is None)
-            self._fit.climb(rung)
-            yield from self._sharpen(is_last)
+            try:
+                self._fit.climb(Rung(dynamics, self._form, size))
+                yield from self._sharpen(is_last)
+            except NumericalError:  # a high degree overflows on orbits that leave the domain
+                if size == sizes[0]:
+                    raise
+                is_last = True
             yield self._news(at_once=True)
             if is_last:
                 return
@@ -82,29 +87,36 @@ class _Climb:
 
     def _sharpen(self, is_last: bool) -> Iterator[Entry | None]:
         """Rounds in one size, ever less soft."""
-        deadline = self._brief.deadline
-        softness, rounds = FIRST_SOFTNESS * self._distance, 0
+        deadline, gap = self._brief.deadline, self._brief.gap
+        softness, rounds, gain, took = _FIRST_SOFTNESS * self._distance, 0, math.inf, 1e-3
         while not self._is_over:
-            remaining = deadline.remaining
+            remaining, price = deadline.remaining, _PRICE * max(softness, 0.01 * self._distance)
             with np.errstate(all="ignore"):
-                done, rounds = self._fit.round(softness, self._floor, self._distance), rounds + 1
+                done = self._fit.round(softness, price, self._floor)
+            if done.gain is not None:
+                rounds, gain, took = (
+                    rounds + 1,
+                    done.gain,
+                    max(1e-3, remaining - deadline.remaining),
+                )
             if done.entry and done.entry.peak.value < self._best.peak.value:
                 self._best = done.entry
             yield self._news(at_once=False)
-            missed = done.entry.peak.value - done.top if done.entry else math.inf
-            rounds_left = deadline.remaining / max(1e-3, remaining - deadline.remaining)
-            hurried = rounds_left < 6
-            if not (
-                hurried or rounds >= PATIENCE or max(done.gain, missed / 20) < SETTLED * softness
-            ):
-                continue
-            stays = is_last or rounds_left < 15  # a larger size has far slower rounds
-            wanted = max((_FINISHED if stays else LEAVING) * self._distance, 0.1 * self._brief.gap)
-            if max(done.top - done.mean, softness) < wanted:
+
+            rounds_left, spread = deadline.remaining / took, max(done.top - done.mean, softness)
+            is_stuck = rounds >= _PATIENCE or rounds_left < 4
+            # A larger size has far slower rounds, and needs several before it gains anything.
+            may_leave = not is_last and rounds_left > 20
+            if may_leave and (is_stuck or gain < softness) and spread < _LEAVING * self._distance:
                 return
-            # While the search still finds much higher points, a sharper maximum would only stall.
-            sharper = min(0.4 * softness, FIRST_SOFTNESS * self._distance)
-            softness, rounds = min(max(sharper, missed / 50), 0.8 * softness), 0
+            missed = done.entry.peak.value - done.top if done.entry else math.inf
+            if is_stuck or max(gain, missed / 20) < _SETTLED * softness:
+                if spread < max(_FINISHED * self._distance, 0.1 * gap):
+                    return
+                # While the search still finds much higher points, a sharper maximum only stalls.
+                sharper = min(0.4 * softness, _FIRST_SOFTNESS * self._distance)
+                softness, rounds = min(max(sharper, missed / 50), 0.6 * softness), 0
+                gain = math.inf
 
     def _news(self, at_once: bool) -> Entry | None:
         """The best entry if it is new; a small gain waits for a few rounds, as proofs are dear."""

@@ -16,7 +16,7 @@ from runtime.optimisers.fitting.form import Form
 from runtime.optimisers.fitting.sample import Sample
 from runtime.optimisers.fitting.softening import Pieces, SoftMaximum
 
-SHARERS_PER_UNKNOWN = 0.3
+_SHARERS_PER_UNKNOWN = 0.3
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Merit:
         if not np.isfinite(spectra.exponents).all():
             return None
         z = self.pieces(spectra.exponents)
-        soft = SoftMaximum.of(z, self.softness, 20 + SHARERS_PER_UNKNOWN * len(unknowns))
+        soft = SoftMaximum.of(z, self.softness, 20 + _SHARERS_PER_UNKNOWN * len(unknowns))
         strains = [Strain.of(q[self.priced], self.reference)]
         cost = strains[0].roots + 1.0 / strains[0].roots
         if not motion.is_flow:  # far outside the domain, Q may be as large as it likes

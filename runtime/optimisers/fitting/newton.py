@@ -15,8 +15,8 @@ from runtime.optimisers.fitting.merit import Merit, Standing
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _RIDGE = 1e-11
-ITERATIONS = 12
-PROBE = 0.2  # the share of a step at which its bend is measured
+_ITERATIONS = 12  # of conjugate gradients
+_PROBE = 0.2  # the share of a step at which its bend is measured
 
 
 class Newton:
@@ -33,26 +33,26 @@ class Newton:
         damping = self._damping * merit.softness
         blocks = damping * drag(merit, standing, self._rate), stiffness(merit, standing, damping)
         solve = _solver(jacobian, linalg.block_diag(*blocks))
-        direction = solve(-slope, ITERATIONS)
+        direction = solve(-slope, _ITERATIONS)
         # The step is bent by what the Jacobian misses of it, to second order, so that it can
         # follow the curved valleys along which r and the size of Q trade off.
         bend = np.zeros_like(direction)
-        if PROBE and (near := merit(standing.unknowns.moved(PROBE * direction))):
-            pull = jacobian.pull_of(near.z - standing.z, PROBE * direction)
-            bend = solve(-pull / PROBE**2, ITERATIONS // 2)
-        promised, length = float(-slope @ direction), 1.0
+        if near := merit(standing.unknowns.moved(_PROBE * direction)):
+            pull = jacobian.pull_of(near.z - standing.z, _PROBE * direction)
+            bend = solve(-pull / _PROBE**2, _ITERATIONS // 2)
+        promised, length = max(float(-slope @ direction), 0.0), 1.0
         while length > 1e-4:
             trial = merit(standing.unknowns.moved(length * direction + length**2 * bend))
             gain = standing.value - trial.value if trial else -math.inf
             if trial and gain > 0.05 * length * promised:
                 eased = 0.3 if gain > 0.3 * promised else 1.0
-                self.damp(eased if length == 1.0 else 2.0 if length > 0.2 else 4.0)
+                self._damp(eased if length == 1.0 else 2.0 if length > 0.2 else 4.0)
                 return trial
             length *= 0.4
-        self.damp(100.0)
+        self._damp(100.0)
         return standing
 
-    def damp(self, factor: float) -> None:
+    def _damp(self, factor: float) -> None:
         self._damping = min(max(self._damping * factor, 1e-2), 1e9)
 
 

@@ -19,7 +19,7 @@ from runtime.optimisers.fitting.merit import Unknowns
 from runtime.protocol import Description
 
 MOST_UNKNOWNS = 2500
-_MOST_DEGREE = 24  # unless more is asked for
+_MOST_DEGREE = 20  # unless more is asked for
 _LEAST_GROWTH = 1.7  # of the unknowns, from one size to the next
 
 
@@ -84,7 +84,8 @@ class Rung:
 
     def __init__(self, dynamics: Dynamics, form: Form, degrees: Degrees) -> None:
         self.form, self.basis = form, replace(basis_on(dynamics), degree=degrees.r)
-        self.columns, self.usable = chebyshev_table(self.basis, dynamics.region)
+        columns, usable = chebyshev_table(self.basis, dynamics.region)
+        self.columns = columns * usable
         self.size = basis_size(dynamics.description.periodic, form.degree_for(degrees.q)) + 1
 
     def holding(self, unknowns: Unknowns) -> Unknowns:
@@ -94,11 +95,13 @@ class Rung:
         return Unknowns(potential, np.pad(unknowns.series, ((0, 0), (0, spare))))
 
     def unknowns(self, metric: MatrixMetric) -> Unknowns:
-        """Of a metric that fits this size, and has the same centres."""
+        """Of a metric that fits this size, and has the same centres; less any unusable terms."""
 
         def converted(coefficients: Floats, size: int) -> Floats:
             padded = np.pad(coefficients[:, :size], ((0, 0), (0, size)))[:, :size]
-            return np.asarray(linalg.solve_triangular(self.columns[:size, :size], padded.T).T)
+            columns = self.columns[:size, :size]
+            unusable = np.diag(columns) == 0.0
+            return np.asarray(linalg.solve_triangular(columns + np.diag(unusable), padded.T).T)
 
         potential = converted(metric.potential[None], len(self.columns))[0]
         return Unknowns(potential, converted(self.form.series(metric.entries), self.size))
