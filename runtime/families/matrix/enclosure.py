@@ -104,15 +104,21 @@ class MatrixEnclosure:
 def _shares(reduced: Reduced, boxes: Boxes) -> Floats:
     """Each coordinate's share (d, boxes) of the blame for the models' errors.
 
-    It goes by the terms of the highest degree. Where the error outgrows those, it goes by size.
+    It goes by M's terms of the highest degree. Where the error outgrows those, it goes by what
+    moves M's sources; and where their own errors outgrow that, by the box's size.
     """
+    sizes = boxes.radius.T / boxes.radius.sum(axis=1)
+    rough = 1e-3 * sizes
+    for source, weight in reduced.sources:
+        blame = weight * (
+            source.influence().sum(axis=(0, 1)) + source.error.sum(axis=(0, 1)) * sizes
+        )
+        rough = rough + np.where(blame.sum(axis=0) < 1e300, blame, sizes)
     order = reduced.matrix.space.order
     highest = reduced.matrix.influence(order).sum(axis=(0, 1)) + reduced.drift.influence(order)
     error = reduced.matrix.error.sum(axis=(0, 1)) + reduced.drift.error
-    failed = ~np.isfinite(error + highest.sum(axis=0))
-    sizes = boxes.radius.T / boxes.radius.sum(axis=1)
-    rough = reduced.influence + 1e-3 * sizes
-    shares = np.where(failed, rough, highest + error * rough / rough.sum(axis=0))
+    shares = highest + (error + 1e-300) * (rough / rough.sum(axis=0))
+    shares = np.where(shares.sum(axis=0) < 1e300, shares, rough)
     return np.asarray(shares / shares.sum(axis=0))
 
 

@@ -23,7 +23,7 @@ class Frame:
     constant: Floats  # W (n, n, boxes)
     varying: Models  # V
     doubt: Floats  # at least η / (1 - η), and infinite where Q is not proven positive definite
-    influence: Floats  # (d, boxes): how much each coordinate moves Q
+    near_one: Models  # WᵀQW
 
     @classmethod
     def of(cls, q: Models, centre_frames: Floats) -> Self:
@@ -35,7 +35,7 @@ class Frame:
         misfit = (_between(varying, near_one, varying) - identity).magnitude()
         eta = above(misfit.sum(axis=1)).max(axis=0)
         doubt = np.where(eta < 0.9, above(eta / down(1.0 - eta)), np.inf)
-        return cls(constant, varying, doubt, np.nan_to_num(near_one.influence().sum(axis=(0, 1))))
+        return cls(constant, varying, doubt, near_one)
 
     def between(self, matrix: Models, right: Self) -> Models:
         """Fᵀ · matrix · F′. If the two frames are one, the matrix must be symmetric."""

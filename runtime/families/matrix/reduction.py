@@ -36,7 +36,7 @@ class Reduced:
     determinant: Models  # (1,), or (0,) if there is none
     drift: Models
     switches: Floats  # of the first order
-    influence: Floats  # (d, boxes): how much each coordinate moves what M is made from
+    sources: list[tuple[Models, Floats]]  # matrices that M is made from, and their weights
 
 
 class Reduction:
@@ -65,6 +65,7 @@ class Reduction:
         else:
             ahead = self.series(self._arguments(moved))[0]
             drift = (ahead[0] - here[0, 0]).times(0.5)
+        source = jacobian, 0.1 / (jacobian.magnitude().sum(axis=(0, 1)) + 1e-300)
         if self._factors is not None:
             left, right = (
                 self._lifted(f, points.boxes).reshape(*jacobian.shape) for f in self._factors
@@ -72,7 +73,7 @@ class Reduction:
             matrix = left @ jacobian @ right
             if self._dynamics.description.is_flow:
                 matrix = (matrix + matrix.transposed()).times(0.5)
-            return Reduced(matrix, determinant, drift, switches, _influence(jacobian))
+            return Reduced(matrix, determinant, drift, switches, [source])
         parts = here[0][self._places], ahead[self._places], jacobian, drift
         is_flow = self._dynamics.description.is_flow
         matrix, drift, frames = _flow_matrix(*parts, k) if is_flow else _map_matrix(*parts)
@@ -80,8 +81,8 @@ class Reduction:
             determinant = determinant * (
                 frames[0].volume() * functions.reciprocal(frames[1].volume())
             )
-        influence = sum((frame.influence for frame in frames), 0.1 * _influence(jacobian))
-        return Reduced(matrix, determinant, drift, switches, influence)
+        sources = [source, *((frame.near_one, np.ones(1)) for frame in frames)]
+        return Reduced(matrix, determinant, drift, switches, sources)
 
     def _advance(
         self, x: Floats, points: Models, forced: Integers
@@ -159,9 +160,3 @@ def _map_matrix(q: Models, ahead: Models, jacobian: Models, drift: Models) -> _P
     frame, image = (Frame.of(matrix, whiten(at_centres(matrix))) for matrix in (q, ahead))
     drift = drift.widened(above(0.5 * (frame.doubt + image.doubt)))
     return image.between(ahead @ jacobian, frame), drift, [frame, image]
-
-
-def _influence(jacobian: Models) -> Floats:
-    """How much each coordinate moves the Jacobian, relative to its size."""
-    influence = np.nan_to_num(jacobian.influence().sum(axis=(0, 1)), posinf=0.0)
-    return np.asarray(influence / (np.nan_to_num(jacobian.magnitude().sum(axis=(0, 1))) + 1e-300))
