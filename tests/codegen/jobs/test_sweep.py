@@ -2,6 +2,7 @@ import csv
 import json
 import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -108,7 +109,7 @@ def test_a_cluster_on_loopback_survives_losing_a_worker(workspace):
         sockets = [s for pid in (os.getpid(), *pids) for s in psutil.Process(pid).net_connections()]
         assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
         client.run(os.chdir, "/")  # the workers cannot see the system's file
-        codegen.new("private")
+        shutil.copy(codegen.list_systems()["logistic"], "systems/private.py")
         finished_at_kill = []
 
         def kill():
@@ -118,7 +119,7 @@ def test_a_cluster_on_loopback_survives_losing_a_worker(workspace):
             finished_at_kill.append(len(rows()))
 
         threading.Thread(target=kill, daemon=True).start()
-        vary = {"a": "1.3:1.5:16"}
+        vary = {"mu": "3:4:16"}
         table = codegen.sweep("private", vary, "s.csv", scheduler=client.scheduler.address)
     assert finished_at_kill[0] < 16
     assert table.rows == codegen.sweep("private", vary, "alone.csv").rows
