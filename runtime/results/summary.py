@@ -87,11 +87,14 @@ def _warnings(result: "Result") -> list[str]:
 
 def _rows(result: "Result") -> list[tuple[str, str]]:
     rows = []
+    is_smooth = isinstance(result.metric, SmoothMetric)
     if result.certified is not None:
         within = f", within {rounded_up(result.tolerance or 0, 2)} of this metric's maximum"
-        rows.append(("certified", f"{rounded_up(result.certified)}  (proven upper bound{within})"))
-    unproven = "; --certify proves a bound" if result.boxes is None else ""
-    rows.append(("value", f"{rounded_up(result.value)}  (estimate from search{unproven})"))
+        proven = f"proven upper bound{within if is_smooth else ''}"
+        rows.append(("certified", f"{rounded_up(result.certified)}  ({proven})"))
+    if is_smooth or result.certified is None:
+        unproven = "; --certify proves a bound" if result.boxes is None else ""
+        rows.append(("value", f"{rounded_up(result.value)}  (estimate from search{unproven})"))
     rows += _bracket(result)
     if result.typical and result.typical["value"] is not None:
         contrast = "estimate along one long orbit; the bounds are for the worst orbit"

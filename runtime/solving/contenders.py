@@ -19,7 +19,7 @@ from runtime.optimisers.contract import Bound, Brief
 from runtime.optimisers.journal import Entry
 from runtime.results.status import Status
 from runtime.search.problem import Peak, Problem
-from runtime.solving.attractor import passes_near, smooth_region
+from runtime.solving.attractor import smooth_region
 from runtime.solving.ground import Ground
 from runtime.solving.run import Aim, Run
 from runtime.solving.smooth import Candidate, SmoothBounds
@@ -45,9 +45,8 @@ class Contenders:
         description = dynamics.description
         smooth = description.n > 3
         if description.is_flow and description.d == description.n:
-            # Return times are unbounded near an equilibrium, and a given domain has no sections.
-            equilibria = (o.points for o in self._ground.pool(dynamics).orbits if not o.period)
-            smooth = not settled or any(passes_near(dynamics, settled, x) for x in equilibria)
+            # A section has one dimension fewer, and only an attractor has sections.
+            smooth = not settled or description.n > 4
         order = [CONFORMAL, MATRIX, CELLS] if smooth else [CELLS, CONFORMAL, MATRIX]
         start = self._task.metric
         return sorted(order, key=lambda family: start is None or family != start.family)

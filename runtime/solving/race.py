@@ -24,7 +24,7 @@ from runtime.solving.task import Built, Task
 # Seconds, with a gap and without one.
 GAP_TIME_LIMIT, TIME_LIMIT = 600.0, 120.0
 # Another family starts once the first has gained nothing for this share of the time, within bounds.
-_PATIENCE, _LEAST_PATIENCE, _MOST_PATIENCE = 0.25, 1.0, 45.0
+_PATIENCE, _LEAST_PATIENCE, _MOST_PATIENCE = 0.4, 1.0, 60.0
 _HANDICAP = 4.0  # how much less time a family gets while it is behind
 
 
@@ -119,9 +119,11 @@ class Race:
         """The least goes next. Past the deadline, only some first bound is still wanted."""
         if self._deadline.passed:
             return float(runner.family != CONFORMAL)
-        leads = runner.best is not None and runner.best is self._best
-        unbeaten = runner is self._favourite and runner.best is None
-        return runner.idle * (1.0 if leads or unbeaten else _HANDICAP)
+        if self._favourite.best is None and self._favourite in self._running:
+            leads = runner is self._favourite  # whose first bound may be slow, and then sharp
+        else:
+            leads = runner.best is not None and runner.best is self._best
+        return runner.idle * (1.0 if leads else _HANDICAP)
 
     def _step(self, runner: _Runner) -> None:
         began = time.monotonic()

@@ -14,6 +14,8 @@ from runtime.solving.ground import LowerEnd
 _ROUNDING = 1e-10  # of an exponent, as a share of the largest one or of 1
 _INTEGRATION = 1e-7  # the same along a flow's orbit
 _SHAKES = 8
+# Point kernels raise a singular value to 1e-280, so a value that near to it may be too high.
+_FLOOR = -500.0
 
 
 @np.errstate(all="ignore")
@@ -73,5 +75,7 @@ def _point_error(bound: Bound) -> float:
     points = bound.maximiser + 1e-15 * (abs(bound.maximiser) + dynamics.region.widths) * noise
     shaken = np.clip(metric.objective(dynamics, quantity, points), *quantity.range).max(axis=0)
     rows = metric.local_exponents(dynamics, bound.maximiser)
+    if not dynamics.description.is_flow and rows.min() * dynamics.description.steps < _FLOOR:
+        return np.inf
     lowered = max(value_of(_lowered(row, _ROUNDING), quantity) for row in rows)
     return error + float(np.ptp(np.append(shaken[np.isfinite(shaken)], lowered)))

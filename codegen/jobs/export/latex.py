@@ -131,6 +131,6 @@ def _cover(result: Result, domain: Attractor, setter: Typesetter) -> str:
     if result.equations.kind == "map":
         return f"the union of the cells that the result's file lists{circles}"
     return (
-        "the union of the orbit segments from one section to the next that start in the cells "
+        "the union of the orbit segments that run from section to section, starting in the cells "
         f"that the result's file lists{circles}"
     )
