@@ -11,6 +11,14 @@ def test_a_few_rules():
     assert "refused" in outcomes
 
 
+def test_a_jump_among_too_many_cases_to_list():
+    assert trial(1040) == "refused"
+
+
+def test_a_jacobian_below_the_floor_refutes_no_proof():
+    assert trial(766) in ("proven", "assumed")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(QUICK, 2000))
 def test_many_rules(seed):

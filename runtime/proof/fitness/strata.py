@@ -11,6 +11,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from runtime.intervals.models import CENTRE
 from runtime.proof.fitness.cases import Resolver, Sides, TooHardError, every_case
 from runtime.proof.fitness.scope import Scope
 from runtime.rules.algebra import Algebra
@@ -20,6 +21,7 @@ from runtime.rules.zeros import on_zeros
 
 _MOST_CASES = 4000
 _MOST_VARIANTS = 300
+_SAMPLES = 32
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,16 @@ class Strata:
 
         cases = every_case(work, (1, -1, 0) if "choice" in piece.args[0].ops else (1, -1))
         try:
+            # First the cases that are seen to occur, since the list of all may be cut short.
+            for row in range(_SAMPLES if piece.args[0].has_pieces else 0):
+                work(functools.partial(self._sampled_sign, row))
             self.is_complete &= len(list(itertools.islice(cases, _MOST_VARIANTS))) < _MOST_VARIANTS
         except TooHardError:
             self.is_complete = False
         return list(asked)
+
+    def _sampled_sign(self, row: int, switch: Node) -> int:
+        return 1 if self._scope.sampled.everywhere(switch)[row, CENTRE] > 0 else -1
 
     def _fixed_sign(self, switch: Node) -> int | None:
         """Its sign, if that is the same all over the scope."""
