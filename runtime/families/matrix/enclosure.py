@@ -15,6 +15,7 @@ from runtime.dynamics import Dynamics
 from runtime.dynamics.quantity import Quantity
 from runtime.families.basis import Basis
 from runtime.families.conformal.verdicts import on_own_sides, verdicts
+from runtime.families.matrix.blame import error_shares
 from runtime.families.matrix.pencils import diagonalise
 from runtime.families.matrix.reduction import Reduced, Reduction
 from runtime.families.matrix.sharp import sharp_bounds
@@ -59,7 +60,7 @@ class MatrixEnclosure:
             x, guards, counts = boxes.enclose(self._dynamics.region)
             reduced = self._reduce(x, boxes.forced, self._exponents)
             guards, counts = on_own_sides(boxes, reduced.switches, guards, counts)
-            shares = _shares(reduced, boxes)
+            shares = error_shares(reduced, boxes)
             bounds, blame = self._sharp(reduced, guards, shares, enough)
             rest = np.flatnonzero(counts & (bounds > enough))
             if len(rest):
@@ -99,27 +100,6 @@ class MatrixEnclosure:
         matrix, determinant, drift = (part.on(rows).first_order(shares[:, rows]) for part in parts)
         guards, is_flow = np.ascontiguousarray(guards[:, rows]), self._dynamics.description.is_flow
         return bound_boxes(matrix, determinant, drift, guards, is_flow, self._target, enough)
-
-
-def _shares(reduced: Reduced, boxes: Boxes) -> Floats:
-    """Each coordinate's share (d, boxes) of the blame for the models' errors.
-
-    It goes by M's terms of the highest degree. Where the error outgrows those, it goes by what
-    moves M's sources; and where their own errors outgrow that, by the box's size.
-    """
-    sizes = boxes.radius.T / boxes.radius.sum(axis=1)
-    rough = 1e-3 * sizes
-    for source, weight in reduced.sources:
-        blame = weight * (
-            source.influence().sum(axis=(0, 1)) + source.error.sum(axis=(0, 1)) * sizes
-        )
-        rough = rough + np.where(blame.sum(axis=0) < 1e300, blame, sizes)
-    order = reduced.matrix.space.order
-    highest = reduced.matrix.influence(order).sum(axis=(0, 1)) + reduced.drift.influence(order)
-    error = reduced.matrix.error.sum(axis=(0, 1)) + reduced.drift.error
-    shares = highest + (error + 1e-300) * (rough / rough.sum(axis=0))
-    shares = np.where(shares.sum(axis=0) < 1e300, shares, rough)
-    return np.asarray(shares / shares.sum(axis=0))
 
 
 def _eigenvectors(matrices: Floats) -> Floats:

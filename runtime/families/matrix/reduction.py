@@ -36,7 +36,9 @@ class Reduced:
     determinant: Models  # (1,), or (0,) if there is none
     drift: Models
     switches: Floats  # of the first order
-    sources: list[tuple[Models, Floats]]  # matrices that M is made from, and their weights
+    # What those are made from: the rule's value and Jacobian, and Q in each constant frame.
+    rule: tuple[Models, Models]
+    frames: list[Models]
 
 
 class Reduction:
@@ -65,7 +67,6 @@ class Reduction:
         else:
             ahead = self.series(self._arguments(moved))[0]
             drift = (ahead[0] - here[0, 0]).times(0.5)
-        source = jacobian, 0.1 / (jacobian.magnitude().sum(axis=(0, 1)) + 1e-300)
         if self._factors is not None:
             left, right = (
                 self._lifted(f, points.boxes).reshape(*jacobian.shape) for f in self._factors
@@ -73,7 +74,7 @@ class Reduction:
             matrix = left @ jacobian @ right
             if self._dynamics.description.is_flow:
                 matrix = (matrix + matrix.transposed()).times(0.5)
-            return Reduced(matrix, determinant, drift, switches, [source])
+            return Reduced(matrix, determinant, drift, switches, (moved, jacobian), [])
         parts = here[0][self._places], ahead[self._places], jacobian, drift
         is_flow = self._dynamics.description.is_flow
         matrix, drift, frames = _flow_matrix(*parts, k) if is_flow else _map_matrix(*parts)
@@ -81,8 +82,8 @@ class Reduction:
             determinant = determinant * (
                 frames[0].volume() * functions.reciprocal(frames[1].volume())
             )
-        sources = [source, *((frame.near_one, np.ones(1)) for frame in frames)]
-        return Reduced(matrix, determinant, drift, switches, sources)
+        near_ones = [frame.near_one for frame in frames]
+        return Reduced(matrix, determinant, drift, switches, (moved, jacobian), near_ones)
 
     def _advance(
         self, x: Floats, points: Models, forced: Integers
