@@ -19,8 +19,8 @@ from runtime.families.cells.metric import Claim
 from runtime.families.cells.tree import Tree, with_room
 
 # The cap on memory: leaves of the tree for each dimension of the sections, and edges.
-MOST_LEAVES = {1: 400_000, 2: 400_000, 3: 200_000}
-MOST_EDGES = 4_000_000
+MOST_LEAVES = {1: 300_000, 2: 300_000, 3: 120_000}
+MOST_EDGES = 2_500_000
 _PIECE, _BATCH = 512, 8192  # cells for one thread, and between checks of the cap
 
 
@@ -110,11 +110,13 @@ class Cover:
             waiting = np.unique(
                 np.concatenate([part.target for part in parts[first:]] or [waiting])
             )
-        edges = Edges.joined(parts)
+        self._edges = edges = Edges.joined(parts)
+        del parts
         reached = self._reachable(edges, roots)
         self._linked[: self.tree.size] &= reached
         rows = np.flatnonzero(reached[edges.source])
         self._edges = edges.take(rows[np.argsort(edges.source[rows], kind="stable")])
+        del edges
         cells = np.flatnonzero(reached)
         if len(faulty := cells[self._faulty[cells]]):
             return None, faulty

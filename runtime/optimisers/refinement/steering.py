@@ -19,7 +19,7 @@ from runtime.optimisers.refinement.slack import FAR, Slack
 
 _HALVED, _TUNED = 6.0, 12.0  # the slack, in excesses, within which that is done to a cell
 _SPREAD = 0.3  # the share of a cell's spread that counts as its size
-_WORTHWHILE = 0.2  # the share of the excess that a round of frames alone must gain to be repeated
+_LEAST_GAIN, _GOOD_GAIN = 0.01, 0.2  # of one round, as shares of the excess
 _NEAR = 0.003  # of a cube: no farther does an orbit lend its frames
 _MOST_TUNED = 150_000  # keeps a round to a few seconds
 _CREDIT = 3  # rounds of halving, before frames alone are tried again
@@ -40,6 +40,7 @@ class Steering:
         self._evenly = evenly
         self._cover, self._rounds, self._credit = cover, 0, 0
         self._halved, self._full = False, False
+        self._count, self._worthwhile = 0, _GOOD_GAIN
 
     def improve(self, graph: Graph, rate: Rate, slack: Slack, aim: Aim, gain: float) -> bool:
         """`gain` is by how much the last round lowered the rate. False if nothing can change."""
@@ -49,8 +50,7 @@ class Steering:
         known, typical = ((rate.value - value) * slack.step for value in (aim.best, aim.typical))
         excess = min(known, max(typical, size))
         excess = float(np.clip(excess if excess < math.inf else 10 * size, 1e-12, 1.0))
-        if not self._halved:
-            self._credit = 0 if gain * slack.step > _WORTHWHILE * excess else _CREDIT
+        self._take_stock(gain * slack.step / excess, len(graph.cells))
         nearness = slack.cells(0.7 * excess)
         nearness[critical] = 0.0
         has_frames = rate.order < graph.m > 1
@@ -62,7 +62,7 @@ class Steering:
         self._halved = not self._full and (coarse or self._credit > 0 or not has_frames)
         self._credit -= 1
         if not self._halved:
-            return has_frames and (not self._full or gain * slack.step > 0.01 * excess)
+            return has_frames and (not self._full or gain * slack.step > _LEAST_GAIN * excess)
         if self._evenly:
             sizes = (
                 self._cover.tree.radius[graph.cells]
@@ -79,6 +79,16 @@ class Steering:
         large |= _SPREAD * slack.spread[rows] >= 0.4 * min(excess, reach)
         return self._halve(graph.cells[rows[large]], sizes[large]) or has_frames
 
+    def _take_stock(self, gain: float, count: int) -> None:
+        """Frames alone go on for as long as they gain more, for their cost, than halving did."""
+        if self._halved:
+            growth = max(count / self._count, 1.0)
+            self._worthwhile = float(np.clip(gain / growth**2, _LEAST_GAIN, _GOOD_GAIN))
+            self._credit *= growth < 2 or gain > _GOOD_GAIN
+        else:
+            self._credit = 0 if gain > self._worthwhile else _CREDIT
+        self._count = count
+
     def _shadows(self, cycle: Integers, loop: Integers, excess: float) -> bool:
         """Whether a cycle of cells keeps close to a loop."""
         centre = self._cover.tree.centre
@@ -89,8 +99,8 @@ class Steering:
         before = self._cover.tree.size
         most = self._cover.room() >> sizes.shape[1]
         halve(self._cover, cells[:most], sizes[:most])
-        self._full = self._cover.tree.size == before
-        return not self._full
+        self._full = self._cover.tree.size == before or most < len(cells)
+        return self._cover.tree.size > before
 
     def _tune(
         self, graph: Graph, rate: Rate, slack: Slack, nearness: Floats, excess: float
