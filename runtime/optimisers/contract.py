@@ -9,6 +9,7 @@ the deadline.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from runtime.arrays import Floats
 from runtime.execution.budget import Deadline
@@ -49,3 +50,4 @@ class Bound:
     # proof has itself shown the rule to be real and smooth on K.
     boxes_of_k: tuple[Floats, Floats] | None = None
     notes: tuple[str, ...] = ()
+    unfinished: Callable[[], Any] = lambda: None  # its proof so far, for a checkpoint

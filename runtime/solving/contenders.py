@@ -65,6 +65,12 @@ class Contenders:
         else:
             smooth = SmoothBounds(self._ground, self._task.options, self._gap, self._deadline)
             candidates = self._conformal if family == CONFORMAL else self._matrix
+            resumed = self._task.resumed
+            if resumed and resumed.proof and resumed.result.family == family:
+                stored = resumed.result
+                assert isinstance(stored.metric, SmoothMetric)
+                entry = Entry(stored.metric, Peak(stored.value, np.array(stored.maximiser)))
+                yield smooth.resume(self._smooth_problem, entry, resumed.proof)
             yield from smooth.of(candidates(smooth.fitting))
 
     @functools.cached_property

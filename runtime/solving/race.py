@@ -167,7 +167,7 @@ class Race:
         if width < 0.5 * runner.width:
             runner.idle, runner.width = 0.0, width
         self._note(bound)
-        if self._best is bound and self._due.remaining == 0 and self._options.checkpoint:
+        if self._due.remaining == 0 and self._options.checkpoint:
             self._save(self._result(Status.RUNNING))
             self._due = Deadline.after(self._options.checkpoint_every)
 
@@ -240,4 +240,5 @@ class Race:
 
     def _save(self, result: Result) -> None:
         if self._options.checkpoint:
-            save_checkpoint(self._options.checkpoint, result, self._options)
+            proof = self._best.unfinished() if self._best and result.certified is not None else None
+            save_checkpoint(self._options.checkpoint, result, self._options, proof=proof)

@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from runtime.execution.budget import Deadline
 from runtime.families.names import CONFORMAL, MATRIX
@@ -35,6 +36,14 @@ class SmoothBounds:
         self._ground, self._options, self._gap, self._deadline = ground, options, gap, deadline
         self.fitting = deadline.share(1 - PROOF_SHARE * options.certify)  # the optimiser's deadline
         self._trials: list[Trial] = []
+
+    def resume(self, problem: Problem, entry: Entry, proof: Any) -> Bound | None:
+        """Take up a checkpoint's metric, with its proof as far as that had got."""
+        self._admitted(problem, entry)
+        trial = self._trials[-1]
+        if trial.tree.resume(proof):
+            trial.proven = trial.tree.bound
+        return self._bound(trial)
 
     def of(self, candidates: Iterator[Candidate | None]) -> Iterator[Bound | None]:
         credit, began = 0.0, time.monotonic()  # seconds that proofs may take before the next step
@@ -129,4 +138,5 @@ class SmoothBounds:
             trial.tree.peak.point,
             trial.tree.boxes if proven else None,
             self._ground.invariance(trial.problem.dynamics, prove=proven),
+            unfinished=trial.tree.to_dict,
         )

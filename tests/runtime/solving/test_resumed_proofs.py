@@ -1,6 +1,7 @@
 """A proof goes on from its checkpoint."""
 
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,8 @@ import pytest
 import codegen
 from runtime.proof import thorough
 from runtime.proof.examiner import Examiner
-from runtime.solving import run
+from runtime.solving import run, trial
+from runtime.solving.trial import Trial
 
 OPTIONS = {"certify": True, "checkpoint": "c.json", "tolerance": 1e-9}
 
@@ -41,3 +43,21 @@ def test_no_box_is_examined_twice_unless_the_file_was_changed(examined, monkeypa
     assert (resumed.status, resumed.tolerance <= 1e-9) == ("converged", True)
     assert (resumed.boxes == first.boxes + sum(examined)) != damaged
     assert damaged or resumed.metric == first.metric
+
+
+def test_a_proof_on_the_way_to_a_gap_goes_on_too(workspace, monkeypatch):
+    options = {"certify": True, "checkpoint": "c.json", "gap": 0.36}
+    advance, slices = Trial.advance, []
+
+    def interrupted(self, deadline):
+        if slices and self.proven < math.inf:
+            raise KeyboardInterrupt
+        slices.append(self)
+        return advance(self, deadline)
+
+    monkeypatch.setattr(trial, "_SLICE", 1e-4)
+    monkeypatch.setattr(Trial, "advance", interrupted)
+    first = codegen.solve("henon", **options)
+    resumed = codegen.solve("henon", resume=True, **options)
+    assert first.status == "interrupted"
+    assert (resumed.certified, resumed.boxes) == (first.certified, first.boxes)
