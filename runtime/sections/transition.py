@@ -1,5 +1,6 @@
 """What the transitions of forced and of autonomous flows share."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass, fields
 from typing import Any
@@ -8,14 +9,14 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.covers.transition import ERROR, FAILED, LEAVES, SLOPES, Images, Step, Transition
-from runtime.execution.threads import in_parallel, slices
+from runtime.execution.threads import in_parallel, slices, thread_count
 from runtime.families.cells.charts import Charts
 from runtime.integration.field import VectorField
 from runtime.integration.integrator import Integrator, Journey, corners
 from runtime.integration.tracer import Tracer
 from runtime.sections.cubes import Cubes
 
-_PIECE = 512  # lanes for a thread: enough to hide Python's share of a step
+_LEAST_LANES, _MOST_LANES = 96, 512  # for a thread: they hide Python's share, and fit the cache
 _ORDER = 10
 _USUAL_STEPS, _MICROSECONDS = 60, 0.003  # for a cell, and for a unit of a program's size
 
@@ -68,14 +69,14 @@ class FlowTransition(Transition):
             with np.errstate(all="ignore"):
                 return self._advance(section[part], u[part])
 
-        return _joined(in_parallel(piece, slices(len(u), 4 * _PIECE) or [slice(0)]))
+        return _joined(in_parallel(piece, _pieces(len(u), 4)))
 
     def enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
         def piece(part: slice) -> Images:
             with np.errstate(all="ignore"):
                 return self._enclose(section[part], centre[part], radius[part])
 
-        return _joined(in_parallel(piece, slices(len(centre), _PIECE) or [slice(0)]))
+        return _joined(in_parallel(piece, _pieces(len(centre), 1)))
 
     @abstractmethod
     def _advance(self, section: Integers, u: Floats) -> Step:
@@ -117,6 +118,13 @@ def tolerances(states: Floats) -> Floats:
     does not show beside the spread of the cells with these forms (k, n, 2 + m)."""
     size = abs(states[..., ERROR:]).sum(axis=2).max(axis=1, initial=0.0)
     return np.clip(np.outer(size, [1e-5, 3e-3]), [1e-15, 1e-13], [1e-6, 1e-4])
+
+
+def _pieces(count: int, lightness: int) -> list[slice]:
+    """Even pieces for the threads. No lane depends on another, so the cut changes no result."""
+    threads = max(min(thread_count(), count // (lightness * _LEAST_LANES)), 1)
+    pieces = threads * math.ceil(count / (threads * lightness * _MOST_LANES))
+    return slices(count, math.ceil(count / pieces)) if count else [slice(0)]
 
 
 def _shares(amounts: Floats) -> Floats:
