@@ -92,10 +92,18 @@ def coefficient(series: Forms, k: int) -> Forms:
     return np.frompyfunc(lambda one: one[k].settled(), 1, 1)(series)
 
 
-def polynomial(series: Forms, order: int, time: Form, last: Forms = 0) -> Forms:
-    """The terms below `order` at this time, plus last · time^order."""
-    coefficients = [coefficient(series, k) for k in range(order)]
-    total = last
-    for term in reversed(coefficients):
-        total = settled(term + total * time)
-    return total
+def powers(time: Form, order: int) -> list[Form]:
+    """time, time², … up to the power `order`."""
+    found = [time.settled()]
+    for k in range(1, order):
+        found.append((found[k // 2] * found[(k - 1) // 2]).settled())
+    return found
+
+
+def polynomial(series: Forms, times: list[Form], last: Forms | None = None) -> Forms:
+    """The series up to the last of these `powers`, whose coefficient is `last` if that is given."""
+    terms = [coefficient(series, k) for k in range(len(times) + (last is None))]
+    first, *others = terms if last is None else [*terms, last]
+    # Summed apart from the first term, the small ones add little to its rounding.
+    change = sum(term * time for term, time in zip(others, times, strict=True))
+    return settled(first + settled(change))

@@ -4,7 +4,7 @@ import numpy as np
 
 from runtime.integration import forms
 from runtime.integration.bundle import Bundle, Record, sweep
-from runtime.integration.field import VectorField, coefficient, polynomial
+from runtime.integration.field import VectorField, coefficient, polynomial, powers
 from runtime.integration.forms import Form, Forms, ball, hull, settled, share
 from runtime.integration.program import Field, Program
 
@@ -19,14 +19,13 @@ def taylor_step(field: VectorField, record: Record, order: int) -> Program:
     h = _duration(field, bundle)
     jets = field.jets(bundle.state, bundle.clock)
 
-    during = (Form.interval(0.5, 0.5) * h).settled()
-    path = hull(polynomial(jets.state, order, during) + room)
-    turning = hull(polynomial(jets.derivative, order, during) + derivative_room)
-    wide = field.jets(path, hull(bundle.clock + during), turning)
+    at_end = powers(h, order)
+    during = [(Form.interval(0.5, 0.5) * hull(power)).settled() for power in at_end[:-1]]
+    path = hull(polynomial(jets.state, during) + room)
+    turning = hull(polynomial(jets.derivative, during) + derivative_room)
+    wide = field.jets(path, hull(bundle.clock + during[0]), turning)
     last, last_derivative = coefficient(wide.state, order), coefficient(wide.derivative, order)
-    longest = Form.of(1)
-    for _ in range(order):
-        longest = (longest * ball(h)).settled()
+    longest = ball(at_end[-1])
     # The last coefficients need not depend on every value that could be undefined.
     defined = coefficient(wide.state, 1).sum() + coefficient(wide.derivative, 1).sum()
     doubt = share(
@@ -34,10 +33,10 @@ def taylor_step(field: VectorField, record: Record, order: int) -> Program:
     )
 
     own = field.jets(bundle.centre, forms.middle(bundle.clock))
-    middle = polynomial(own.state, order, record.step.read(), last)
-    matrix = polynomial(jets.derivative, order, h, last_derivative)
-    volume = polynomial(jets.volume, order, h, wide.volume[order])
-    end = polynomial(jets.state, order, h, last)
+    middle = polynomial(own.state, powers(record.step.read(), order), last)
+    matrix = polynomial(jets.derivative, at_end, last_derivative)
+    volume = polynomial(jets.volume, at_end, wide.volume[order])
+    end = polynomial(jets.state, at_end, last)
     results = _results(field, bundle, h, (middle, matrix, end), doubt)
     return Program(record, results | {record.volume: bundle.volume + volume, record.path: path})
 

@@ -1,13 +1,12 @@
 """The same Taylor series in floating point, to plan the validated runs. It proves nothing."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
-from runtime.integration.field import VectorField, coefficient, polynomial
+from runtime.integration.field import VectorField, coefficient, polynomial, powers
 from runtime.integration.forms import centre
 from runtime.integration.integrator import MOST_STEPS
 from runtime.integration.program import CENTRE, Layout, Program
@@ -59,14 +58,15 @@ class Tracer:
         self._velocity, self._defect = layout.field(n), layout.field(n, 1 + columns)
         h, clock = self._step.read(), self._clock.read()
         jets = field.jets(self._state.read(), clock, self._derivative.read())
-        state = centre(polynomial(jets.state, _ORDER, h))
+        times = powers(h, _ORDER - 1)
+        state = centre(polynomial(jets.state, times))
         velocity = field.at(state, (clock + h).settled())[0]
         # Unlike the last term of a series, the defect also shows a kink that was stepped over.
-        defect = (velocity - polynomial(jets.velocity, _ORDER - 1, h)) * h
-        lost = coefficient(jets.derivative, _ORDER - 1) * math.prod([h] * (_ORDER - 1))
+        defect = (velocity - polynomial(jets.velocity, times[:-1])) * h
+        lost = coefficient(jets.derivative, _ORDER - 1) * times[-1]
         results = {
             self._state: state,
-            self._derivative: centre(polynomial(jets.derivative, _ORDER, h)),
+            self._derivative: centre(polynomial(jets.derivative, times)),
             self._velocity: velocity,
             self._defect: np.column_stack([defect, lost * _LENIENCE]),
         }
