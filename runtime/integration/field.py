@@ -32,7 +32,7 @@ class VectorField:
         self.dynamics, self.n = dynamics, dynamics.description.n
         self.forced = dynamics.description.d > self.n
         sizes = dynamics.region.widths[: self.n] if sizes is None else sizes
-        self.scale = np.exp2(np.rint(np.log2(sizes)))
+        self.scale = np.ldexp(1.0, np.rint(np.log2(sizes)).astype(int))
         layout = Layout(0)
         state, clock = layout.field(self.n), layout.field()
         self._velocities = Program(layout, {state: self.at(state.read(), clock.read())[0]})

@@ -4,6 +4,7 @@ A `Form` is a sum of weighted products that has not been given a register yet, s
 a row of a matrix product becomes one instruction. NumPy arrays of forms multiply with `@`.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -45,7 +46,7 @@ class Form:
 
     @classmethod
     def interval(cls, centre: float, radius: float) -> "Form":
-        if radius == 0:
+        if radius == 0 and math.isfinite(centre):
             return cls.of(centre)
         return cls.of(Instruction(machine.CONSTANT, numbers=(centre, radius)))
 

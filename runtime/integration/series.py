@@ -118,7 +118,9 @@ class Arithmetic:
         )
 
     def select(self, flag: Series, chosen: Series, otherwise: Series) -> Series:
-        return chosen if (flag[0].exactly or 0) > 0 else otherwise
+        if (answer := flag[0].exactly) is None:
+            raise UnsuitableError("a condition on the parameters is undefined at these values")
+        return chosen if answer > 0 else otherwise
 
     def floor(self, x: Series) -> Series:
         return Series(lambda _: x[0].apply(elementary.FLOOR), constant=True)

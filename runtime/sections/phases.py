@@ -46,7 +46,7 @@ class PhaseTransition(FlowTransition):
         section, states = stroboscope(orbit, self._period[CENTRE], len(self._boxes))
         return section, self._places(section, states)
 
-    def crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
+    def _crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
         count, (states, clock) = len(self._boxes), np.split(orbit.points, [self.field.n], axis=1)
         period, span = self._period[CENTRE], self._period[CENTRE] / count
         # From the last sample before each phase, since a whole pass would drift.
@@ -56,8 +56,7 @@ class PhaseTransition(FlowTransition):
             return None
         last = np.maximum(np.searchsorted(times, ticks * span, side="right") - 1, 0)
         rest = np.maximum(ticks * span - times[last], 1e-12 * span)
-        with np.errstate(all="ignore"):
-            traced = self.tracer.follow(states[last] / self.field.scale, rest, None, clock[last, 0])
+        traced = self.tracer.follow(states[last] / self.field.scale, rest, None, clock[last, 0])
         section = ticks.astype(int) % count
         return (section, self._places(section, traced.state)) if traced.ok.all() else None
 

@@ -34,14 +34,10 @@ class ReturnTransition(FlowTransition):
         found = self.planes.along(orbit, self._turns[:, CENTRE])
         return found.section, self.cubes.places(found.section, found.displacement), found.time
 
-    def crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
-        if not orbit.period > 0:
-            return None
+    def _crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
         # One pass round an unstable orbit would drift, so each leg starts afresh from a sample.
-        samples = orbit.points / self.field.scale
-        with np.errstate(all="ignore"):
-            target, traced = self._trace(self._scout, samples)
-            places, _ = self._places(target, traced)
+        target, traced = self._trace(self._scout, orbit.points / self.field.scale)
+        places, _ = self._places(target, traced)
         if not traced.ok.all():
             return None
         # The last sample from which a crossing is reached gives it best.

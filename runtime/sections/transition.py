@@ -14,6 +14,7 @@ from runtime.families.cells.charts import Charts
 from runtime.integration.field import VectorField
 from runtime.integration.integrator import Integrator, Journey, corners
 from runtime.integration.tracer import Tracer
+from runtime.orbits.orbit import Orbit
 from runtime.sections.cubes import Cubes
 
 _LEAST_LANES, _MOST_LANES = 96, 512  # for a thread: they hide Python's share, and fit the cache
@@ -33,11 +34,12 @@ class Arrival:
 
 
 class FlowTransition(Transition):
-    proves_smoothness = True
-
     def __init__(self, field: VectorField, cubes: Cubes, phases: Floats | None = None) -> None:
         self.field, self.cubes = field, cubes
         self.tracer, self.integrator = Tracer(field, cubes.m), Integrator(field, cubes.m, _ORDER)
+        # A step over a kink takes for granted that the rule does not jump there.
+        self.proves_smoothness = not field.dynamics.description.kinks
+        self._followed: dict[tuple[float, ...], tuple[Integers, Floats] | None] = {}
         self.visited = np.empty(0, dtype=int), np.empty((0, cubes.m))
         self.cost = self._cost(_USUAL_STEPS)
         everywhere = np.arange(len(cubes.point))
@@ -53,6 +55,12 @@ class FlowTransition(Transition):
 
     def visits(self) -> tuple[Integers, Floats]:
         return self.visited
+
+    def crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
+        if (key := (orbit.period, *orbit.points[0].tolist())) not in self._followed:
+            with np.errstate(all="ignore"):
+                self._followed[key] = self._crossings(orbit) if orbit.period > 0 else None
+        return self._followed[key]
 
     def try_out(self, section: Integers, u: Floats, radius: float) -> float:
         """The share of some cells that are enclosed to within their size. It also sets `cost`."""
@@ -81,6 +89,10 @@ class FlowTransition(Transition):
     @abstractmethod
     def _advance(self, section: Integers, u: Floats) -> Step:
         """`advance`, on one thread."""
+
+    @abstractmethod
+    def _crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
+        """`crossings`, for a periodic orbit that has not been asked about before."""
 
     @abstractmethod
     def _carry(self, section: Integers, states: Floats, sizes: Floats) -> tuple[Journey, Arrival]:

@@ -123,3 +123,34 @@ def test_random_systems_agree_with_mpmath(seed):
         assert out.ok[0] and width(out.state) < 20 * radius + 1e-11
         assert within(out.state, state) and within(out.derivative, derivative)
         assert within(out.volume, volume)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        [y, -(x**3.0) - x / (1 - sympy.exp(-x))],
+        [sympy.sin(y) / y, sympy.cbrt(x + 3) - 2**y],
+        [sympy.sec(y / 2), sympy.atan2(x, y + 3) + sympy.sech(x)],
+    ],
+    ids=str,
+)
+def test_rules_that_the_compiler_rewrites_agree_with_mpmath(rule):
+    """The first two pass where their quotients are 0/0."""
+    start = [-0.25, 0.875] if rule[0] == y else [0.5, -0.125]
+    out = flowed(BoxFlow(dynamics_of(rule)), start, 0.0, 0.75)
+    state, derivative, _ = Solutions(rule)(start, 0.75)
+    assert out.ok[0] and width(out.derivative) < 1e-9
+    assert within(out.state, state) and within(out.derivative, derivative)
+
+
+def test_a_parameter_holds_its_decimal_and_may_be_a_whole_power():
+    a, n = sympy.symbols("a n")
+    out = flowed(BoxFlow(dynamics_of([-a * x**n], parameters={a: 0.1, n: 3})), [-1], 0.0, 15.0)
+    assert out.ok[0] and within(out.state, -0.5) and within(out.derivative, 0.125)
+
+
+def test_forcing_that_is_written_for_one_period_starts_again():
+    """t (1 - t) has the integral 1/6 over each period, and a kink at the seam."""
+    flow = BoxFlow(dynamics_of([sympy.Mod(t, 1) * (1 - sympy.Mod(t, 1))], time=t, period=1))
+    out = flowed(flow, [0], 0.0, 3.0, 0.25)
+    assert out.ok[0] and within(out.state, 0.5) and width(out.state) < 1e-4
