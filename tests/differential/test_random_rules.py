@@ -11,8 +11,9 @@ def test_a_few_rules():
     assert "refused" in outcomes
 
 
-def test_a_jump_among_too_many_cases_to_list():
-    assert trial(1040) == "refused"
+@pytest.mark.parametrize("seed", [1040, 1667])
+def test_a_jump_of_a_mod_whose_argument_has_pieces(seed):
+    assert trial(seed) == "refused"
 
 
 def test_a_jacobian_below_the_floor_refutes_no_proof():

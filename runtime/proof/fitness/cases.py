@@ -51,8 +51,10 @@ class Resolver:
         switch = self(here.args[0])
         if here.op != "floor":
             return self(here.args[2 - self._side(switch)])
-        low, high = self._scope.bounds(switch)
-        if not high - low < 1e9:
+        # One branch alone may be undefined where it is not taken, as x^1.5 of |x|^1.5 is.
+        lows, highs = zip(*map(self._scope.bounds, (switch, here.args[0])), strict=True)
+        low, high = max(lows), min(highs)
+        if not abs(high - low) < 1e9:
             raise TooHardError
         low, high = math.floor(low), math.floor(high)
         while low < high:
