@@ -49,7 +49,9 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
     "json": (None, "print the result as JSON, and nothing else"),
     "output": ("FILE", "save to FILE"),
 }
-_BOUND = "quantity k set family degree steps certify tolerance time-limit grid threads workers scheduler"
+_BOUND = (
+    "quantity k set family degree steps certify tolerance time-limit grid threads workers scheduler"
+)
 _OPTIMISER = "method step ball interval iterations start inverse"
 # Each command's help, operand and flags; those marked ! are required.
 _COMMANDS = {

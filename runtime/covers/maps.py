@@ -23,7 +23,7 @@ _NO_VOLUME = -1e6
 
 
 class MapTransition(Transition):
-    neutral, cost, proves_smoothness = 0, 2.0, False
+    neutral, cost = 0, 2.0
 
     def __init__(
         self, dynamics: Dynamics, box: Floats | None, settled: Settled | None = None

@@ -68,7 +68,6 @@ class Transition(ABC):
     charts: Charts
     neutral: int  # zero exponents that F lacks: 1 for an autonomous flow, else 0
     cost: float  # about how many microseconds a cell takes to enclose; a constant, not a timing
-    proves_smoothness: bool  # whether `enclose` fails wherever the rule is not real and smooth
     recipe: Recipe | None = None  # makes `enclose` in another process
 
     @abstractmethod

@@ -46,8 +46,7 @@ class Bound:
     # Whether an orbit seems to lie in K, and whether one is proven to. None asks the region.
     holds: Callable[[Orbit], bool] | None = None
     encloses: Callable[[EnclosedOrbit], bool] | None = None
-    # Corners (m, d) of boxes that cover K, where it is smaller than the region. With m = 0, the
-    # proof has itself shown the rule to be real and smooth on K.
+    # Corners (m, d) of boxes that cover K, where it is smaller than the region.
     boxes_of_k: tuple[Floats, Floats] | None = None
     notes: tuple[str, ...] = ()
     unfinished: Callable[[], Any] = lambda: None  # its proof so far, for a checkpoint

@@ -73,7 +73,9 @@ def optimise(
     return Status.CONVERGED
 
 
-def _search(problem: Problem, grid: tuple[int, ...] | None, iterations: int) -> Callable[[ConformalMetric], Peak]:
+def _search(
+    problem: Problem, grid: tuple[int, ...] | None, iterations: int
+) -> Callable[[ConformalMetric], Peak]:
     """A search whose answer depends on no earlier call, so that a resumed run repeats exactly."""
     if shape := grid or default_grid(problem.dynamics.region):
         return GridSearch(problem, shape, sifting=iterations * math.prod(shape) >= _WORTH_SIFTING)

@@ -38,7 +38,6 @@ class FlowTransition(Transition):
         self.field, self.cubes = field, cubes
         self.tracer, self.integrator = Tracer(field, cubes.m), Integrator(field, cubes.m, _ORDER)
         # A step over a kink takes for granted that the rule does not jump there.
-        self.proves_smoothness = not field.dynamics.description.kinks
         self._followed: dict[tuple[float, ...], tuple[Integers, Floats] | None] = {}
         self.visited = np.empty(0, dtype=int), np.empty((0, cubes.m))
         self.cost = self._cost(_USUAL_STEPS)

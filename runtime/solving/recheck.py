@@ -15,7 +15,9 @@ _ROUNDING = 1e-10  # by which another processor's library may move a bound
 def recheck(task: Task, ground: Ground) -> Result:
     """Refuses a stored result that claims more than its cells prove."""
     problem, stored = task.problem, task.stored
-    bound = refinement.recheck(problem, task.metric, Deadline.after(task.options.time_limit))
+    bound = refinement.recheck(
+        problem, task.metric, Deadline.after(task.options.time_limit), task.settled
+    )
     asked = problem.quantity.name, problem.quantity.k, problem.dynamics.parameters
     if stored and (stored.quantity, stored.k, stored.parameters) == asked:
         claim, proven = stored.certified, bound.certified

@@ -109,7 +109,9 @@ class Task:
             resumed.require_for(built.unchecked(options.parameters), named)
             problem, settled = _problem(built, named, options, resumed.result)
             return cls(problem, options, settled, resumed.metric, resumed.result, resumed)
-        problem, settled = _problem(built, named, options, start.result if start else None)
+        problem, settled = _problem(
+            built, named, options, start.result if start else None, starting=True
+        )
         if start is None:
             return cls(problem, options, settled)
         basis = basis_on(problem.dynamics)
@@ -146,15 +148,31 @@ class Task:
 
 
 def _problem(
-    built: Built, quantity: Quantity, options: Options, stored: Result | None
+    built: Built,
+    quantity: Quantity,
+    options: Options,
+    stored: Result | None,
+    starting: bool = False,
 ) -> tuple[Problem, Settled | None]:
-    """An attractor keeps the region of a stored result, so that the statement is the same."""
+    """An attractor keeps the region of a stored result, so that the statement is the same.
+
+    A result that is only for `starting` from may be another attractor's.
+    """
     dynamics, settled = built.located(options.parameters)
-    if settled and stored and stored.region and stored.parameters == dynamics.parameters:
-        dynamics = dynamics.within(Fitted.from_dict(stored.region, built.description.n))
-        if stored.family != CELLS:
-            require_regular(dynamics)
-    elif settled and options.family in (CONFORMAL, MATRIX):
+    if settled is None:
+        return Problem(dynamics, quantity), None
+    if stored and stored.region and stored.parameters == dynamics.parameters:
+        kept = dynamics.within(Fitted.from_dict(stored.region, built.description.n))
+        if kept.region.excess(settled.points[-1000:]).max() <= 0:
+            if stored.family != CELLS:
+                require_regular(kept)
+            return Problem(kept, quantity), settled
+        if not starting:
+            raise InputError(
+                "The result is for another attractor: the orbit of this system's start does not "
+                "end in its region. Name the system that it came from, or solve this one."
+            )
+    if options.family in (CONFORMAL, MATRIX):
         dynamics = smooth_region(dynamics, settled, quantity)
     return Problem(dynamics, quantity), settled
 

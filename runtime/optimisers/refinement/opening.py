@@ -5,8 +5,6 @@ import itertools
 from collections.abc import Generator
 from dataclasses import dataclass
 
-import numpy as np
-
 from runtime.arrays import Floats, Integers
 from runtime.covers.cover import Cover
 from runtime.covers.graph import Graph
@@ -15,6 +13,7 @@ from runtime.families.cells import CellMetric
 from runtime.optimisers.contract import Brief
 from runtime.optimisers.refinement.cuts import mended_graph
 from runtime.optimisers.refinement.growth import cover_cubes, surround
+from runtime.optimisers.refinement.report import holds_orbit
 from runtime.optimisers.refinement.stored import restore, transitions
 from runtime.optimisers.refinement.trail import Trail
 from runtime.optimisers.refinement.trapping import trapping_cover
@@ -58,10 +57,6 @@ def _resumed(brief: Brief, metric: CellMetric) -> Generator[None, None, Opening 
     except InputError:
         return None
     graph, _ = yield from cover.connect(cover.members())
-    if graph is not None and brief.settled is not None:
-        tubes, walled = cover.enclosures.tube[graph.cells], metric.charts.turns == 0
-        for point in brief.settled.points[-1::-97][:32]:
-            within = (tubes[:, 0] <= point) & (point <= tubes[:, 1])
-            if not np.all(within[:, walled], axis=1).any():
-                return None
-    return None if graph is None else Opening(cover, graph)
+    if graph is None or (brief.settled and not holds_orbit(cover, graph.cells, brief.settled)):
+        return None
+    return Opening(cover, graph)

@@ -9,10 +9,15 @@ from runtime.arrays import Floats, Integers
 from runtime.covers.cover import Cover, meetings
 from runtime.covers.forms import box_forms
 from runtime.covers.transition import CENTRE, Transition
+from runtime.dynamics import Dynamics
 from runtime.dynamics.quantity import Quantity
+from runtime.errors import InputError, UnsuitableError
 from runtime.families.cells import CellMetric
 from runtime.optimisers.contract import Bound
 from runtime.orbits.orbit import EnclosedOrbit, Orbit
+from runtime.orbits.settling import Settled
+from runtime.proof.fitness.continuity import unproven_continuity
+from runtime.proof.fitness.scope import Scope
 from runtime.regions import Fitted
 from runtime.results.invariance import Invariance
 from runtime.search.problem import Problem
@@ -35,9 +40,9 @@ def describe_bound(
     point = metric.charts.points(tree.section[cell], tree.centre[cell])[0]
     known = bound, bound, point, len(metric.cells)
     if given is not None:
+        _require_continuous_tubes(problem.dynamics, cover, metric)
         return Bound(problem, metric, *known, given)
     transition, tubes = cover.transition, cover.enclosures.tube[metric.cells]
-    boxes = tubes[:0] if transition.proves_smoothness else tubes
     return Bound(
         _holding(problem, tubes[:, 0].min(axis=0), tubes[:, 1].max(axis=0)),
         metric,
@@ -45,8 +50,43 @@ def describe_bound(
         Invariance("proved") if metric.claim == "trapping" else _escape(cover, metric),
         functools.partial(holds, transition, metric),
         functools.partial(_encloses, transition, metric),
-        (boxes[:, 0], boxes[:, 1]),
+        (tubes[:, 0], tubes[:, 1]),
     )
+
+
+def _require_continuous_tubes(dynamics: Dynamics, cover: Cover, metric: CellMetric) -> None:
+    """A cell on a domain's boundary is followed outside it too, where a flow must not jump."""
+    known, region = cover.enclosures, dynamics.region
+    tubes = known.tube[metric.cells[known.target[metric.cells] >= 0]]
+    if not (dynamics.description.is_flow and dynamics.description.kinks and len(tubes)):
+        return
+    grain = 2.0 ** np.floor(np.log2(region.widths / 16))
+    low, high = np.floor(tubes[:, 0].min(axis=0) / grain), np.ceil(tubes[:, 1].max(axis=0) / grain)
+    if not _is_continuous(dynamics, tuple(low * grain), tuple(high * grain)):
+        raise UnsuitableError("the rule is not proven continuous just outside the domain")
+
+
+@functools.lru_cache(maxsize=4)
+def _is_continuous(dynamics: Dynamics, low: tuple[float, ...], high: tuple[float, ...]) -> bool:
+    try:
+        with np.errstate(all="ignore"):
+            return not unproven_continuity(Scope(dynamics, (np.array([low]), np.array([high]))))
+    except InputError:
+        return False
+
+
+def holds_orbit(cover: Cover, cells: Integers, settled: Settled) -> bool:
+    """Whether the end of the start's orbit runs through these cells' tubes."""
+    tubes, walled = cover.enclosures.tube[cells], cover.transition.charts.turns == 0
+    turns = cover.transition.charts.turns
+    for point in settled.points[-1::-97][:32]:
+        low, high = tubes[:, 0] - point, tubes[:, 1] - point
+        # The first copy of the point, whole turns apart, that is not below the tube.
+        copy = np.where(walled, 0.0, turns * np.ceil(low / np.where(walled, 1.0, turns) - 1e-9))
+        slack = 1e-6 * (high - low) + 1e-9 * turns
+        if not ((low - slack <= copy) & (copy <= high + slack)).all(axis=1).any():
+            return False
+    return True
 
 
 def holds(transition: Transition, metric: CellMetric, orbit: Orbit) -> bool:

@@ -19,7 +19,7 @@ from runtime.execution.budget import Deadline
 from runtime.families.cells import CellMetric
 from runtime.families.metric import Metric
 from runtime.optimisers.contract import Bound
-from runtime.optimisers.refinement.report import describe_bound, purpose_of
+from runtime.optimisers.refinement.report import describe_bound, holds_orbit, purpose_of
 from runtime.orbits.settling import Settled
 from runtime.proof.invariance import check_invariance
 from runtime.search.problem import Problem
@@ -82,15 +82,19 @@ def column_of(order: float) -> int:
     return max(int(order), 1) - 1
 
 
-def recheck(problem: Problem, metric: Metric, deadline: Deadline) -> Bound:
+def recheck(
+    problem: Problem, metric: Metric, deadline: Deadline, settled: Settled | None = None
+) -> Bound:
     """Prove a stored metric's bound from the rule alone. The work is fixed, so it runs to its end.
 
-    Raises InputError if the cover is not what it claims to be.
+    Raises InputError if the cover is not what it claims to be, or is not where the orbit `settled`.
     """
     assert isinstance(metric, CellMetric)
     dynamics, quantity = problem.dynamics, problem.quantity
     cover = restore(dynamics, metric)
     graph, neutral = _whole_graph(cover, deadline), cover.transition.neutral
+    if settled and not holds_orbit(cover, graph.cells, settled):
+        raise _rejection("the orbit of this system's start does not end in its cells")
     metric = replace(metric, charts=cover.transition.charts)
     if metric.purpose != purpose_of(quantity) or (len(graph.inner) and not metric.potentials):
         rates = find_rates(graph, quantity, neutral, lambda _: np.zeros(len(graph.cells)), 1.0)
@@ -102,7 +106,10 @@ def recheck(problem: Problem, metric: Metric, deadline: Deadline) -> Bound:
     if not len(graph.inner) and metric.claim != "domain":
         raise _rejection("no orbit stays in its cells")
     given = check_invariance(dynamics, prove=True) if metric.claim == "domain" else None
-    return describe_bound(problem, cover, metric, bound, given)
+    try:
+        return describe_bound(problem, cover, metric, bound, given)
+    except UnsuitableError as error:
+        raise _rejection(str(error)) from None
 
 
 def _whole_graph(cover: Cover, deadline: Deadline) -> Graph:

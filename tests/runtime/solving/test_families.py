@@ -5,12 +5,15 @@ import math
 
 import numpy as np
 import pytest
+from sympy import Heaviside, cos, pi
 
 import codegen
+from codegen import Attractor, Box, Flow, Map
 from runtime import InputError, load_result
 from runtime.errors import UnsuitableError
 from runtime.optimisers import refinement
-from tests.systems import HENON, LOGISTIC, LORENZ, VAN_DER_POL
+from tests.reference import t
+from tests.systems import HENON, LOGISTIC, LORENZ, VAN_DER_POL, a, x
 
 HENON_EXPONENT = math.log((1 + math.sqrt(1 + 0.3 / 0.8838962679253065**2)) * 0.8838962679253065)
 
@@ -134,3 +137,26 @@ def test_check_and_a_missing_domain(cli, write_system):
     assert cli("check", "mine", "--set", "a=5").status == 2
     outcome = cli("solve", write_system("Map({x: x / 2})"))
     assert (outcome.status, "domain=Attractor({x: 0.1})" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize("family", ["cells", "conformal"])
+def test_a_result_for_another_attractor_proves_nothing_here(family):
+    rule = {x: x - (x + 1) * (x - 0.5) * (x - 1) / 4}
+    left, right = (Map(rule, domain=Attractor({x: start})) for start in (-0.9, 0.9))
+    other = codegen.solve(left, "exponent", family=family, certify=True)
+    with pytest.raises(InputError, match="does not end in its"):
+        codegen.evaluate(right, other, certify=True)
+    result = codegen.solve(right, "exponent", family=family, start=other, certify=True)
+    assert result.certified_lower <= math.log(0.75) <= result.certified
+
+
+def test_cells_of_a_flow_name_their_assumptions_and_mind_a_jump_outside():
+    options = {"certify": True, "family": "cells", "gap": 0.1}
+    forcing = {"time": t, "period": 2 * pi, "parameters": {a: 1e-12}}
+    rule = {x: -x + cos(t) + a * Heaviside(x)}
+    result = codegen.solve(Flow(rule, domain=Attractor({x: 0.1}), **forcing), "exponent", **options)
+    assert (result.family, len(result.assumptions)) == ("cells", 1)
+    rule = {x: 1 - x + cos(t) + a * Heaviside(x)}
+    beside = Flow(rule, domain=Box({x: (0.001, 2)}), **forcing)
+    result = codegen.solve(beside, "exponent", parameters={"a": 0.5}, **options)
+    assert result.family != "cells" and "just outside the domain" in " ".join(result.notes)
