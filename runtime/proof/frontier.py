@@ -59,7 +59,6 @@ class Frontier:
 
 def _seal(problem: Problem, metric: Metric, kept: dict[str, Any]) -> str:
     dynamics = problem.dynamics
-    system = dynamics.description
-    setting = system.rule, system.domain_numbers, system.periodic, system.steps, dynamics.fitted
+    setting = dynamics.description, dynamics.fitted
     parts = fingerprint(), repr((setting, problem.quantity)), dynamics.parameters, metric.to_dict()
     return hashlib.sha256(json.dumps([*parts, kept]).encode()).hexdigest()[:32]

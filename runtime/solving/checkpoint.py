@@ -130,6 +130,8 @@ class Checkpoint:
             self._require_same("degree", stored.degree, system.degree)
         if stored.family != CELLS:
             self._require_same("steps", stored.steps, system.steps)
+        self._require_same("domain", stored.equations.domain, system.domain)
+        self._require_same("periodic", stored.equations.periodic, list(system.periodic))
         self._require_same("domain", stored.equations.domain_numbers, list(system.domain_numbers))
 
     def _require_same(self, name: str, stored: Any, given: Any, optional: bool = False) -> None:

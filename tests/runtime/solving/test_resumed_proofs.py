@@ -2,15 +2,19 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import codegen
+from codegen import Ball, Box, Map
+from runtime import InputError
 from runtime.proof import thorough
 from runtime.proof.examiner import Examiner
 from runtime.solving import run, trial
 from runtime.solving.trial import Trial
+from tests.systems import x, y
 
 OPTIONS = {"certify": True, "checkpoint": "c.json", "tolerance": 1e-9}
 
@@ -61,3 +65,10 @@ def test_a_proof_on_the_way_to_a_gap_goes_on_too(workspace, monkeypatch):
     resumed = codegen.solve("henon", resume=True, **options)
     assert first.status == "interrupted"
     assert (resumed.certified, resumed.boxes) == (first.certified, first.boxes)
+
+
+def test_a_domain_of_another_shape_with_the_same_numbers(workspace):
+    system = Map({x: x / 2, y: y / 2}, domain=Box({x: (0, 1), y: (0, 1)}), degree=0)
+    codegen.solve(system, **OPTIONS)
+    with pytest.raises(InputError, match="made with domain box"):
+        codegen.solve(replace(system, domain=Ball((0, 0), 1)), resume=True, **OPTIONS)
