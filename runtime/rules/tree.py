@@ -187,6 +187,17 @@ def substitute(root: Node, changes: Mapping[Node, Node]) -> Node:
     return changed(root)
 
 
+def doubting_kinks(root: Node) -> Node:
+    """The same formula, with each kink a choice whose branches have yet to be shown to meet."""
+
+    @functools.cache
+    def doubted(here: Node) -> Node:
+        op = "choice" if here.op == "kink" else here.op
+        return node(op, *map(doubted, here.args), value=here.value)
+
+    return doubted(root)
+
+
 class Evaluator(ABC, Generic[Value]):
     """An arithmetic. Calling it on a tree gives the value, and each node is worked out once."""
 

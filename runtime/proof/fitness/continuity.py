@@ -1,5 +1,6 @@
 """Continuity at kinks and seams: proven, refuted at a point, or else named as an assumption."""
 
+import collections
 import contextlib
 from collections.abc import Sequence
 from typing import Any
@@ -13,12 +14,12 @@ from runtime.proof.fitness.scope import Scope
 from runtime.proof.fitness.strata import Doubt, Strata
 from runtime.proof.fitness.surfaces import onto_zeros
 from runtime.rules.numbers import Blurred, Points, blurred, ends, mp
-from runtime.rules.tree import Node, UndefinedError, walk
+from runtime.rules.tree import Node, UndefinedError, doubting_kinks, walk
 from runtime.rules.turns import TWO_FREQUENCIES
 
 # A jump below this share of a formula's spread is not refused, but its absence is not claimed.
 _TOLERANCE = 1e-10
-_MOST_SEARCHES = 40  # that do not clear their doubt
+_MOST_PER_SURFACE, _MOST_SEARCHES = 8, 80  # that do not clear their doubt
 
 
 def unproven_continuity(scope: Scope) -> list[str]:
@@ -41,14 +42,25 @@ def unproven_continuity(scope: Scope) -> list[str]:
 def _is_continuous(scope: Scope, state: int) -> bool:
     written = scope.dynamics.written
     formula, period = written.meant[state], written.periods[state]
+    if "kink" in formula.ops and _may_divide_by_zero(formula, scope):
+        formula = doubting_kinks(formula)
     if not formula.may_jump:
         return True
-    strata, left = Strata(formula, period, scope), 0
+    strata, left = Strata(formula, period, scope), collections.Counter[Node]()
     for doubt in strata.doubts():
-        left += not _is_moot(doubt, scope, state)
-        if left >= _MOST_SEARCHES:
+        surface = doubt.stratum.zeros[0]
+        if left[surface] < _MOST_PER_SURFACE:
+            left[surface] += not _is_moot(doubt, scope, state)
+        if left.total() >= _MOST_SEARCHES:
             break
-    return strata.is_complete and not left
+    return strata.is_complete and not left.total()
+
+
+def _may_divide_by_zero(formula: Node, scope: Scope) -> bool:
+    """Then a kink may jump, as x/|x| does, though each of its branches is finite once cancelled."""
+    powers = (part.args for part in walk(formula) if part.op == "pow")
+    ranges = (scope.bounds(base) for base, exponent in powers if scope.bounds(exponent)[0] < 0)
+    return any(low <= 0 <= high for low, high in ranges)
 
 
 def _is_moot(doubt: Doubt, scope: Scope, state: int) -> bool:

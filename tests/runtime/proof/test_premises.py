@@ -45,6 +45,7 @@ def bumped(condition, size=1):
         flow(Piecewise((2 * x, x**2 < 0.25), (sign(x), True))),
         flow(Piecewise((exp(x) - 1, x < 0), (sin(x), x < pi / 6), (0.5, True))),
         flow(Piecewise((x, x < a), (1 - x, True)), parameters={a: 0.5}),
+        flow(x / (1 + Abs(x)) + Max(x, 0) * sin(x) / x),
         flow(Piecewise((x, x < 2), (7, True))),  # which jumps outside the domain
         flow(cos(1.2 * t), time=t, period=2 * np.pi / 1.2),
         flow(sin(2 * x), Box({x: (-np.pi, np.pi)}, periodic=[x])),
@@ -81,6 +82,8 @@ def test_ordinary_rules_leave_no_assumption(system):
         (bumped((Abs(x - 0.3) < 1e-9) & (Abs(y - 0.2) < 1e-9)), "jumps by 1 "),
         (bumped(x > 0.1, exp(-(((y - 0.123) * 1e6) ** 2))), "jumps by 1 at x = 0.1, y = 0.123"),
         (flow(Heaviside(x, 1) + Heaviside(-x, 1) * cos(x)), "jumps by 1 at x = 0"),
+        (flow(Max(x / 2 + x / Abs(x) / 4, x / Abs(x) / 4)), "jumps by 0.5 at x = 0"),
+        (flow(Max(x + y + Abs(x) / x, y + Abs(x) / x)), "jumps by 2 at x = 0"),
         (flow(x * Mod(t, 2), time=t, period=2), "discontinuous"),
         (flow(sin(t), time=t, period=pi), "not periodic in t"),
     ],
