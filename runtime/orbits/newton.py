@@ -31,6 +31,20 @@ def equilibria(dynamics: Dynamics, hints: Floats) -> list[Orbit]:
     return [Orbit(x[None], 0.0, np.sort(s)[::-1]) for x, s in zip(points, spectra, strict=True)]
 
 
+def one_sided(dynamics: Dynamics, orbit: Orbit) -> list[Orbit]:
+    """On a line, a point at rest on a kink has the slope of each side that keeps to itself."""
+    description, region = dynamics.description, dynamics.region
+    if description.d > 1 or not description.kinks or len(orbit.points) > 1:
+        return []
+    beside = region.wrap(
+        orbit.points + np.array([[-1.0], [1.0]]) * dynamics.resolution * region.widths
+    )
+    slopes = dynamics.advance(beside[region.excess(beside) <= 0])[1][:, 0]
+    rates = slopes if description.is_flow else np.log(slopes)
+    steeper = rates[rates[:, 0] > orbit.exponents[0] + 1e-6]
+    return [Orbit(orbit.points, orbit.period, rate - 1e-10 * abs(rate)) for rate in steeper]
+
+
 def roots(dynamics: Dynamics, residual: Residual, starts: Floats, steps: int) -> Floats:
     """The points that Newton's method takes to a root, to within rounding."""
     region, points = dynamics.region, starts

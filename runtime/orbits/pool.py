@@ -9,7 +9,7 @@ from runtime.dynamics import Dynamics
 from runtime.dynamics.quantity import Quantity
 from runtime.orbits.flows import orbit_near, periodic_orbits
 from runtime.orbits.maps import cycle_near, cycles
-from runtime.orbits.newton import equilibria
+from runtime.orbits.newton import equilibria, one_sided
 from runtime.orbits.orbit import Orbit
 from runtime.orbits.settling import Settled
 
@@ -35,6 +35,7 @@ class OrbitPool:
             self._add(equilibria(dynamics, ends) if description.d == description.n else [])
             for orbit in periodic_orbits(dynamics, quantity, long, effort):
                 self._known(orbit)
+        self._add([side for orbit in self.orbits for side in one_sided(dynamics, orbit)])
         if settled and settled.kind == "cycle":
             self._close_settled(settled)
 

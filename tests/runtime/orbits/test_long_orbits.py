@@ -41,6 +41,11 @@ def test_viswanaths_orbit_is_the_most_unstable_loop_of_lorenz():
     assert loop.exponents[0] == pytest.approx(0.994650, abs=1e-6)
 
 
+def test_a_fixed_point_on_a_seam_has_its_steeper_slope():
+    intermittent = Map({x: (x + x**2) % 1}, domain=Box({x: (0, 1)}, periodic=[x]))
+    assert pool_of(intermittent, 1).orbits[0].exponents == pytest.approx([math.log(3)], abs=1e-9)
+
+
 def test_an_equilibrium_on_the_edge_of_the_rule():
     hill = Flow({x: 0.2 * x / (1 + x**9.65) - 0.1 * x}, domain=Box({x: (0, 2)}))
     assert pool_of(hill).orbits[0].exponents == pytest.approx([0.1], abs=1e-12)
