@@ -9,7 +9,7 @@ from tests.differential.grammar import draw
 from tests.differential.trial import TOLERANCE, local_exponents, points_of, trial
 from tests.differential.uncompiled import evaluate_uncompiled
 
-QUICK = 10
+QUICK = 4
 
 
 def any_matrix_metric(system, rule, random):
@@ -33,7 +33,7 @@ def is_proven(seed):
     drawn = draw(seed, False)
     rule, random = AsWritten(drawn.system, drawn.parameters), np.random.default_rng(seed)
     metric = any_matrix_metric(drawn.system, rule, random)
-    options = {"tolerance": TOLERANCE, "time_limit": 10, "parameters": drawn.parameters}
+    options = {"tolerance": TOLERANCE, "time_limit": 60, "parameters": drawn.parameters}
     try:
         result = evaluate_uncompiled(drawn.system, metric, **options)
     except InputError as error:

@@ -88,7 +88,7 @@ class Reexpansion:
     def _factors(self, centres: Floats) -> tuple[Floats, Floats]:
         """Each coordinate's factors at u₀, and a bound on the error of a product of its waves."""
         degree = self._basis.degree
-        factors, doubt = _powers(centres, degree), np.zeros(centres.shape[1])
+        factors, doubt = _powers(centres, degree), np.zeros_like(centres[0])
         k = np.arange(1, degree + 1)
         for axis in np.flatnonzero(self._periodic) if degree else ():
             angle, multiple = np.tile(centres[axis], degree), k.repeat(len(doubt)).astype(float)

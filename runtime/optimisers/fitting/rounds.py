@@ -130,7 +130,7 @@ class Fit:
             metric, known, 2 * self._spread, level - softness, 0.05 * softness
         )
         self.add(points)
-        return peak and Entry(metric, peak)
+        return Entry(metric, peak) if peak else None
 
     def _linearise_dimension(self, standing: Standing, dimension: float) -> None:
         n = self._problem.quantity.n
