@@ -18,8 +18,8 @@ Corners = tuple[Floats, Floats]  # lower and upper
 class Flowed:
     """What holds for every point of a box, every start time and every span, wherever `ok`.
 
-    There the rule is also proven real and Lipschitz along the way. Periodic coordinates and time
-    are not wrapped: the rule's formula is followed as it stands.
+    There each branch of the rule is proven real and smooth along the way. That it does not jump at
+    a kink is the caller's premise. Periodic coordinates and time are not wrapped.
     """
 
     ok: Mask  # (k,)

@@ -74,7 +74,9 @@ class Integrator:
         velocity = self.field.velocities(origin[..., CENTRE], clock[:, CENTRE])
         record.velocity(records)[..., CENTRE] = velocity
         # Errors along the flow stay along it, and a section does not see them.
-        leading = [] if self.field.forced else [np.nan_to_num(velocity, 0, 0, 0, 0)[..., None]]
+        leading = (
+            [] if self.field.forced else [np.where(np.isfinite(velocity), velocity, 0.0)[..., None]]
+        )
         record.frame(records)[..., CENTRE] = np.linalg.qr(np.concatenate([*leading, axes], 2))[0]
         tube = np.tile([[np.inf], [-np.inf]], (count, 1, n))
         ok, steps = np.ones(count, dtype=bool), np.zeros(count, dtype=int)
@@ -166,11 +168,11 @@ class Integrator:
 
 def corners(forms: Floats) -> tuple[Floats, Floats]:
     """Lower and upper bounds on forms (..., 2 + m)."""
-    reach = above(abs(forms[..., ERROR:]).sum(axis=-1))  # type: ignore[arg-type]
+    reach = above(abs(forms[..., ERROR:]).sum(axis=-1))
     return down(forms[..., CENTRE] - reach), up(forms[..., CENTRE] + reach)  # type: ignore[arg-type, return-value]
 
 
 def intervals(low: Floats, high: Floats) -> Floats:
     """Centres and errors (..., 2) that hold these intervals."""
     centre = 0.5 * low + 0.5 * high
-    return np.stack([centre, up(np.maximum(high - centre, centre - low))], axis=-1)  # type: ignore[arg-type]
+    return np.stack([centre, up(np.maximum(high - centre, centre - low))], axis=-1)  # type: ignore[arg-type, list-item]

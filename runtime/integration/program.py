@@ -64,7 +64,8 @@ class Program:
         lines = _ordered([write.operands[0] for write in writes]) + writes
         places, self._registers = _allocated(lines)
         stride = (3 + layout.slopes) * LANES
-        code, terms, weights = [], [], []
+        code, terms = [], []
+        weights: list[float] = []
         for line in lines:
             arguments = [stride * places[operand] for operand in line.operands]
             if line.operation == machine.WRITE:
@@ -80,7 +81,7 @@ class Program:
             code.append([line.operation, stride * places[line], *arguments])
         self._code = np.array(code, dtype=np.int64)
         self._terms = np.array(terms, dtype=np.int64).reshape(-1, 2)
-        self._weights = np.array(weights, dtype=float)
+        self._weights = np.array(weights, dtype=np.float64)
 
     @property
     def size(self) -> int:

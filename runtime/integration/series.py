@@ -5,6 +5,7 @@ are those of the very formulas that the other proofs use.
 """
 
 import functools
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -85,9 +86,8 @@ _ONE, _HALF = Series.of(1), Series.of(0.5)
 class Arithmetic:
     """The names of `runtime.intervals`, on series."""
 
-    add, sub, mul, neg = map(
-        staticmethod, (Series.__add__, Series.__sub__, Series.__mul__, Series.__neg__)
-    )
+    add, sub = staticmethod(operator.add), staticmethod(operator.sub)
+    mul, neg = staticmethod(operator.mul), staticmethod(operator.neg)
 
     def __init__(self) -> None:
         self._waves: dict[Series, tuple[Series, Series]] = {}

@@ -66,7 +66,7 @@ class Cubes:
     def _times(self, forms: Floats, factors: Floats) -> Floats:
         product = forms * factors[..., None]
         rounding = self._rounding * abs(product).sum(axis=-1)
-        product[..., ERROR] = above(product[..., ERROR] + rounding)  # type: ignore[arg-type]
+        product[..., ERROR] = above(product[..., ERROR] + rounding)
         return product
 
 

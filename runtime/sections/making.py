@@ -105,7 +105,8 @@ def _fewest_phases(made: Maker, radius: float, deadline: Deadline) -> FlowTransi
 
 
 def _by_planes(field: VectorField, orbit: Arcs) -> Iterator[FlowTransition]:
-    sample, earlier = orbit[:_MOST_ARCS], []
+    sample = orbit[:_MOST_ARCS]
+    earlier: list[choice.Candidate] = []
     offered = choice.candidates(sample, turns := enclose_turns(field)[:, CENTRE])
     if not offered:
         raise UnsuitableError("the flow is too stiff, or its orbit does not come back to any plane")

@@ -37,9 +37,8 @@ class FlowTransition(Transition):
     def __init__(self, field: VectorField, cubes: Cubes, phases: Floats | None = None) -> None:
         self.field, self.cubes = field, cubes
         self.tracer, self.integrator = Tracer(field, cubes.m), Integrator(field, cubes.m, _ORDER)
-        # A step over a kink takes for granted that the rule does not jump there.
         self._followed: dict[tuple[float, ...], tuple[Integers, Floats] | None] = {}
-        self.visited = np.empty(0, dtype=int), np.empty((0, cubes.m))
+        self.visited: tuple[Integers, Floats] = np.empty(0, dtype=int), np.empty((0, cubes.m))
         self.cost = self._cost(_USUAL_STEPS)
         everywhere = np.arange(len(cubes.point))
         origin = cubes.states(everywhere, np.zeros_like(cubes.width)) * field.scale

@@ -9,7 +9,7 @@ import codegen
 from codegen import Attractor, Flow
 from tests.solutions import random_rule, t, x, y, z
 
-PROVEN = {"family": "cells", "certify": True, "threads": 1}
+PROVEN = {"family": "cells", "certify": True, "threads": 1, "time_limit": 120}
 
 
 @pytest.fixture(scope="module")
