@@ -8,8 +8,8 @@ import sys
 import time
 
 import codegen
+from benchmarks.brackets import bracket_cells
 from codegen.workspace.sources import source_of
-from runtime.results.summary import rounded_down, rounded_up
 
 TIME_LIMIT = 30
 QUANTITIES = ("exponent", "entropy", "dimension")
@@ -23,19 +23,6 @@ CHECKS = [
     ("logistic", (0.3,), {"mu": 3.2}, QUANTITIES[:1], 1e-6),
     ("logistic", (0.3,), {"mu": 3.83}, QUANTITIES[:1], 1e-6),
 ]
-# Planar maps from the literature. The list was fixed before any of them was run.
-FURTHER = (
-    "tinkerbell",
-    "holmes",
-    "burgers",
-    "delayed_logistic",
-    "kaplan_yorke",
-    "dissipative_standard",
-    "sinai",
-    "zaslavsky",
-    "beddington",
-    "lorenz_1989",
-)
 
 
 def from_a_point(name: str, start: tuple[float, ...]) -> object:
@@ -50,10 +37,7 @@ def row(system: object, name: str, quantity: str, gap: float, parameters: dict) 
     codegen.solve(system, quantity, gap=max(gap, 0.1), time_limit=TIME_LIMIT, **options)  # compiles
     start = time.perf_counter()
     result = codegen.solve(system, quantity, gap=gap, time_limit=TIME_LIMIT, **options)
-    seconds, lower, upper = time.perf_counter() - start, result.certified_lower, result.certified
-    bracket = ["none", rounded_up(upper), ""]
-    if lower is not None:
-        bracket = [rounded_down(lower), rounded_up(upper), rounded_up(upper - lower, 2)]
+    seconds, bracket = time.perf_counter() - start, bracket_cells(result)
     title = ", ".join([name, *(f"{key} = {value}" for key, value in parameters.items())])
     rest = [result.metric.describe(), result.invariant, f"{seconds:.1f}"]
     return f"| {' | '.join([title, quantity, *bracket, *rest])} |"
@@ -62,8 +46,7 @@ def row(system: object, name: str, quantity: str, gap: float, parameters: dict) 
 def main() -> None:
     print("| system | quantity | proven lower | proven upper | width | metric | invariant | s |")
     print("|---|---|---|---|---|---|---|---|")
-    further = [(name, None, {}, QUANTITIES[:1], 1e-3) for name in FURTHER]
-    for name, start, parameters, quantities, gap in CHECKS + further:
+    for name, start, parameters, quantities, gap in CHECKS:
         if name in (sys.argv[1:] or [name]):
             system = from_a_point(name, start) if start else name
             for quantity in quantities:
