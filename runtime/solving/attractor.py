@@ -16,19 +16,38 @@ from runtime.regions import Fitted
 
 _GRID = 2**14  # about how many cells the orbit is sorted into
 _NEAR = 0.07  # of the box's widths: less than its margin
+_NO_JUMP = "The rule is taken to be continuous in K. That was checked only along the orbit."
 
 
 def require_regular_near(dynamics: Dynamics, settled: Settled) -> None:
     """Refuse a rule that is unfit along the orbit itself. The box around it may reach further."""
+    require_assumed(dynamics, settled.points.min(axis=0), settled.points.max(axis=0))
+    if not _is_regular(dynamics):
+        _premises_along(dynamics, settled)
+
+
+def premises_on_cells(
+    dynamics: Dynamics, settled: Settled, boxes: tuple[Floats, Floats]
+) -> list[str]:
+    """Those left unproven on a cover's K, which the boxes hold."""
+    try:
+        return establish_premises(dynamics, boxes)
+    except InputError:
+        if not dynamics.description.is_flow:
+            raise
+    # A box around a whole leg of a flow may take in a singularity that the leg goes round. On the
+    # legs themselves the integrator has proven the rule real and smooth, but for its kinks.
+    return _premises_along(dynamics, settled) + [_NO_JUMP] * bool(dynamics.description.kinks)
+
+
+def _premises_along(dynamics: Dynamics, settled: Settled) -> list[str]:
     points = settled.points
     low, high = points.min(axis=0), points.max(axis=0)
-    require_assumed(dynamics, low, high)
-    if _is_regular(dynamics):
-        return
     side = round(_GRID ** (1 / len(low)))
     size = (high - low) / side
     places = np.unique(np.minimum((points - low) // (size + 1e-300), side - 1), axis=0)
-    establish_premises(dynamics, (low + places * size, np.minimum(low + (places + 1) * size, high)))
+    boxes = low + places * size, np.minimum(low + (places + 1) * size, high)
+    return establish_premises(dynamics, boxes)
 
 
 def smooth_region(dynamics: Dynamics, settled: Settled, quantity: Quantity) -> Dynamics:

@@ -18,6 +18,7 @@ from runtime.proof.invariance import check_invariance
 from runtime.proof.premises import establish_premises
 from runtime.regions import Fitted
 from runtime.results.invariance import Invariance
+from runtime.solving.attractor import premises_on_cells
 from runtime.solving.task import Task
 
 _MOST_TRIED = 6  # of the best orbits, for one that can be proven
@@ -75,8 +76,8 @@ class Ground:
         """Those left unproven, on the region or else on a bound's own K."""
         boxes = bound.boxes_of_k if bound else None
         key = id(dynamics.kernels), dynamics.fitted
-        if boxes is not None:
-            return establish_premises(dynamics, boxes)
+        if boxes is not None and self._task.settled:
+            return premises_on_cells(dynamics, self._task.settled, boxes)
         if key not in self._premises:
             self._premises[key] = establish_premises(dynamics)
         return self._premises[key]

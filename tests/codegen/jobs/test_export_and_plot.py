@@ -1,9 +1,12 @@
 import re
+import shutil
+import subprocess
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy
 
 import codegen
 from codegen.jobs.recover import solver_for
@@ -61,9 +64,38 @@ def test_pictures_of_a_stored_result(cli, workspace, ending, mark):
 
 @pytest.mark.parametrize(("system", "slices"), [("logistic", 1), ("duffing", 1), ("lorenz", 3)])
 def test_what_a_picture_shows(system, slices):
-    figure = codegen.solve(system, iterations=5).plot()
+    result = codegen.solve(system, iterations=5)
+    figure = result.plot()
     titles = [axes.get_title() for axes in figure.get_axes()]
     assert sum(title.startswith("Local objective") for title in titles) == slices
-    assert sum(title.startswith(("Convergence", "Unit balls")) for title in titles) == 2
+    assert sum(title.startswith("Unit balls") for title in titles) == 1
+    assert titles.count("Convergence") == (result.iterations > 0)
     names = {text.get_text() for text in figure.legends[0].get_texts()}
     assert names == {"attractor", "maximisers", "binding orbit"}
+
+
+def test_unit_balls_have_equal_axes():
+    figure = load_result(FORMATS / "result-1.json").plot(panel="metric")
+    assert figure.get_axes()[0].get_aspect() == 1
+
+
+def test_latex_with_awkward_names_compiles_and_fits_the_page(tmp_path):
+    s, gain, both, other = sympy.symbols("σ gain% a&b жук_#1")
+    rule = {
+        s: sympy.sqrt(s**2) * gain / 4
+        + both * sum(sympy.cos(other * k + 0.123456) for k in range(9)) / 99
+    }
+    parameters = {gain: 1, both: 999999.99996e-6, other: 2}
+    result = codegen.solve(
+        codegen.Map(rule, parameters=parameters, domain=codegen.Box({s: (-1, 1)}))
+    )
+    texts = [result.export("latex"), load_result(FORMATS / "result-1.json").export("latex")]
+    assert texts[0].isascii() and r"\sigma \mapsto" in texts[0] and r"gain\%" in texts[0]
+    assert "assumes a $C^1$ rule" in texts[0]
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    page = r"\documentclass{article}\usepackage{amsmath}\begin{document}", *texts, r"\end{document}"
+    (tmp_path / "a.tex").write_text("\n".join(page))
+    command = ["pdflatex", "-interaction=nonstopmode", "a.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "Overfull" in done.stdout) == (0, False), done.stdout

@@ -89,8 +89,16 @@ def test_a_full_disk_leaves_no_torn_entry(folder, monkeypatch):
     assert list(folder.iterdir()) == []
 
 
+@pytest.fixture
+def interruptible():
+    """A job in a shell's background starts with Ctrl-C ignored."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
 def test_ctrl_c_in_a_callback_from_llvm_is_raised_and_the_code_is_kept(
-    folder, assembled, monkeypatch
+    folder, assembled, monkeypatch, interruptible
 ):
     def interrupt(library, _):
         signal.raise_signal(signal.SIGINT)

@@ -10,6 +10,7 @@ import sympy
 
 import codegen
 from runtime import InputError, load_result
+from tests.systems import HENON, VAN_DER_POL
 
 FORMATS = Path(__file__).parents[2] / "formats"
 CONTRACT = "format system parameters quantity k degree steps unit value certified lower invariant metric history status iterations"  # noqa: E501
@@ -69,3 +70,15 @@ def test_a_notebook_shows_a_table():
     result = load_result(FORMATS / "result-1.json")
     assert "proven upper bound" in result._repr_html_()
     assert isinstance(result.metric(np.zeros((5, 2))), np.ndarray)
+
+
+@pytest.mark.parametrize(
+    ("name", "system"),
+    [("cells", HENON), ("sections", VAN_DER_POL), ("matrix", "henon"), ("fitted", VAN_DER_POL)],
+)
+def test_samples_of_format_2_open_whole_and_are_proved_again(name, system):
+    stored = json.loads((path := FORMATS / f"{name}-2.json").read_text(encoding="utf-8"))
+    stored.pop("checkpoint", None)
+    assert stored.items() <= load_result(path).to_dict().items()
+    again = codegen.evaluate(system, path, certify=True, tolerance=1e-3)
+    assert again.certified == pytest.approx(stored["certified"], abs=2e-3)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from sympy import Heaviside, cos, pi
+from sympy import Heaviside, cos, pi, sqrt
 
 import codegen
 from codegen import Attractor, Box, Flow, Map
@@ -13,7 +13,7 @@ from runtime import InputError, load_result
 from runtime.errors import UnsuitableError
 from runtime.optimisers import refinement
 from tests.reference import t
-from tests.systems import HENON, LOGISTIC, LORENZ, VAN_DER_POL, a, x
+from tests.systems import HENON, LOGISTIC, LORENZ, VAN_DER_POL, a, x, y
 
 HENON_EXPONENT = math.log((1 + math.sqrt(1 + 0.3 / 0.8838962679253065**2)) * 0.8838962679253065)
 
@@ -160,3 +160,14 @@ def test_cells_of_a_flow_name_their_assumptions_and_mind_a_jump_outside():
     beside = Flow(rule, domain=Box({x: (0.001, 2)}), **forcing)
     result = codegen.solve(beside, "exponent", parameters={"a": 0.5}, **options)
     assert result.family != "cells" and "just outside the domain" in " ".join(result.notes)
+
+
+def test_a_cycle_round_a_singularity():
+    pull = 1 / sqrt(x**2 + y**2) - 1
+    system = Flow({x: pull * x - y, y: pull * y + x}, domain=Attractor({x: 2, y: 0}))
+    result = codegen.solve(system, "dimension", certify=True)
+    assert (result.certified_lower, result.certified, result.assumptions) == (
+        1,
+        pytest.approx(1),
+        [],
+    )
