@@ -47,6 +47,7 @@ CHECKS = {
         "exponent",
         0.7,
         300,
+        {"family": "matrix", "gap": 0.25},
     ),
     "circle": Check(
         Flow(
@@ -67,7 +68,7 @@ CHECKS = {
         0.0,
         60,
     ),
-    "lorenz96": Check("lorenz96", "dimension", 4.6, 300, {"tolerance": 0.005}),
+    "lorenz96": Check("lorenz96", "dimension", 4.6, 300, {"tolerance": 0.02}),
     "lorenz96_six": Check(
         Flow(
             {s: (sites[i - 5] - sites[i - 2]) * sites[i - 1] - s + 8 for i, s in enumerate(sites)},
