@@ -25,6 +25,7 @@ from runtime.solving.task import Built, Task
 GAP_TIME_LIMIT, TIME_LIMIT = 600.0, 120.0
 # Another family starts once the first has gained nothing for this share of the time, within bounds.
 _PATIENCE, _LEAST_PATIENCE, _MOST_PATIENCE = 0.4, 1.0, 60.0
+_SMOOTH_PATIENCE = 0.1  # of that, where the first is a smooth family: those gain at once or never
 _HANDICAP = 4.0  # how much less time a family gets while it is behind
 
 
@@ -32,7 +33,7 @@ _HANDICAP = 4.0  # how much less time a family gets while it is behind
 class _Runner:
     family: str
     bounds: Iterator[Bound | None]
-    idle: float  # seconds that it has run since it last halved its bracket
+    idle: float = 0.0  # seconds that it has run since it last halved its bracket
     width: float = math.inf  # at that time
     best: Bound | None = None
     steps: int = 0
@@ -105,20 +106,19 @@ class Race:
         )
 
     def _enter(self, families: list[str]) -> None:
-        self._running = [
-            _Runner(
-                family,
-                self._contenders.bounds(family),
-                rank * self._patience / _HANDICAP if rank else 0.0,
-            )
-            for rank, family in enumerate(families)
-        ]
+        self._running = [_Runner(family, self._contenders.bounds(family)) for family in families]
         self._favourite = self._running[0]
 
     def _turn(self, runner: _Runner) -> float:
         """The least goes next. Past the deadline, only some first bound is still wanted."""
         if self._deadline.passed:
             return float(runner.family != CONFORMAL)
+        if not runner.steps:
+            waiting = [other for other in self._running if not other.steps].index(runner)
+            if not any(other.steps for other in self._running):
+                return float(waiting)
+            covering = self._favourite.family == CELLS and self._favourite in self._running
+            return self._patience * (1.0 if covering else _SMOOTH_PATIENCE) + waiting
         if self._favourite.best is None and self._favourite in self._running:
             leads = runner is self._favourite  # whose first bound may be slow, and then sharp
         else:
