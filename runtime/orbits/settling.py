@@ -16,6 +16,7 @@ from runtime.regions.samples import spread_over
 MARGIN = 0.1  # of the orbit's extent, on each side
 _TRANSIENT, _ROUNDS = 2000, 6  # legs in the first round; each later one has twice as many
 _LEGS = {False: 30_000, True: 100_000}  # for a map and for a flow
+_TYPICAL_LEGS = 30_000  # in a given domain, where only its exponents are needed
 _LONGEST_CYCLE = 1024
 _INFINITE, _DRIFT = 1e50, 3.0
 
@@ -85,7 +86,7 @@ def typical_orbit(dynamics: Dynamics) -> Settled | None:
     # Of several attractors, the chaotic one is what people ask about.
     rates = log_growth(trials.slopes) / trials.spans.sum(axis=1)
     for point in trials.points[np.argsort(rates)[::-1][:3], -1]:
-        path = _long_path(dynamics, point, _LEGS[dynamics.description.is_flow] // 3)
+        path = _long_path(dynamics, point, _TYPICAL_LEGS)
         if all(stays(path)):
             return _settled(dynamics, path, Fitted.box(region.low[:n], region.high[:n]))
     return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.covers.bounds import find_rates, proven_bound
+from runtime.covers.cover import CapError
 from runtime.covers.graph import Graph, Rate
 from runtime.dynamics.quantity import order_weights
 from runtime.errors import UnsuitableError
@@ -34,7 +35,7 @@ def bounds(brief: Brief) -> Iterator[Bound | None]:
     opening = yield from open_cover(brief)
     refinement = Refinement(brief, opening)
     yield refinement.prove(opening.graph)
-    with contextlib.suppress(UnsuitableError):
+    with contextlib.suppress(CapError):
         while refinement.improve():
             yield None
             yield refinement.prove((yield from mended_graph(opening.cover, opening.seeds)))
