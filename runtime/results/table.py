@@ -163,7 +163,8 @@ class Table:
 def is_table(path: PathLike, text: str) -> bool:
     """By its ending or its first lines, since a sweep's file may have any name."""
     text = text.lstrip()
-    named = Path(path).suffix.lower() == ".csv" or "certified" in text[:2000].lower()
+    ending = Path(path).suffix.lower()
+    named = ending == ".csv" or (ending != ".json" and "certified" in text[:2000].lower())
     return named and not text.startswith(("{", "["))
 
 
