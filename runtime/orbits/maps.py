@@ -69,7 +69,7 @@ def _from_points(dynamics: Dynamics, starts: Floats, period: int) -> Floats:
 
 def _glued(dynamics: Dynamics, known: list[Orbit], period: int, most: int) -> Loops:
     """One turn of a shorter cycle and then one of another, changing where they pass nearest."""
-    loops = []
+    loops: list[Floats] = []
     unstable = sorted(known, key=lambda orbit: -orbit.exponents[0])[:most]
     for first, second in itertools.combinations(unstable, 2):
         if first.period + second.period == period and len(loops) < 4 * most:

@@ -8,7 +8,7 @@ from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.orbits.settling import long_orbit
 from runtime.orbits.trajectories import integrate
-from runtime.plots.figures import LOWER, label
+from runtime.plots.figures import LOWER, label, legend_below
 from runtime.results.result import Result
 
 _SHOWN = 20_000
@@ -18,6 +18,7 @@ def draw_attractor(axes: Any, result: Result, dynamics: Dynamics) -> None:
     """In the first three states on axes of three dimensions, and else in the first two."""
     description = dynamics.description
     shown = min(description.d, 3 if axes.name == "3d" else 2)
+    style: dict[str, Any]
     if settled := long_orbit(dynamics):
         points = settled.points[:_SHOWN]
         if description.is_flow:
@@ -39,8 +40,7 @@ def draw_attractor(axes: Any, result: Result, dynamics: Dynamics) -> None:
         title="Attractor", **{f"{a}label": label(x) for a, x in zip("xyz", names, strict=False)}
     )
     if settled or result.orbit:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
-        axes.legend(**place, ncols=2, fontsize="small", frameon=False)
+        legend_below(axes)
 
 
 def _columns(points: Floats, shown: int) -> Floats:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from runtime.optimisers.journal import history_iterations
-from runtime.plots.figures import LOWER, UPPER
+from runtime.plots.figures import LOWER, UPPER, legend_below
 from runtime.results.result import Result
 from runtime.results.summary import axis_title, lower_is_proven, rounded_down, rounded_up
 
@@ -39,6 +39,4 @@ def draw_convergence(axes: "Axes", result: Result) -> None:
         axes.set_xlim(left=0)
     else:
         axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
-    # Under the panel, where no curve can cross it.
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
-    axes.legend(**place, ncols=2, fontsize="x-small", frameon=False, columnspacing=1.0)
+    legend_below(axes)

@@ -9,6 +9,7 @@ from runtime.errors import InputError
 from runtime.execution.files import PathLike, require_writable, write_atomically
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "pdf", "svg")
@@ -39,6 +40,13 @@ def label(name: str) -> str:
         letter = parts[1] if len(parts[1]) == 1 else f"\\{parts[1]}"
         return f"${letter}_{{{parts[2]}}}$" if parts[2] else f"${letter}$"
     return name.replace("$", r"\$")
+
+
+def legend_below(axes: "Axes") -> None:
+    """Under the panel, where no curve can cross it."""
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, fontsize="x-small", frameon=False
+    )
 
 
 def picture_format(path: PathLike) -> str:

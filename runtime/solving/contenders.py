@@ -99,7 +99,7 @@ class Contenders:
         problem, given = self._smooth_problem, self._task.metric
         start = given if isinstance(given, SmoothMetric) else None
         for entry in fitting.candidates(self._brief(problem, deadline, start)):
-            yield entry and (problem, entry)
+            yield None if entry is None else (problem, entry)
 
     def _conformal(self, deadline: Deadline) -> Iterator[Candidate | None]:
         """The system's own degree and steps, then ever larger ones, each from the last metric."""

@@ -15,6 +15,7 @@ _ROUNDING = 1e-10  # by which another processor's library may move a bound
 def recheck(task: Task, ground: Ground) -> Result:
     """Refuses a stored result that claims more than its cells prove."""
     problem, stored = task.problem, task.stored
+    assert task.metric is not None
     bound = refinement.recheck(
         problem, task.metric, Deadline.after(task.options.time_limit), task.settled
     )
