@@ -51,19 +51,19 @@ def test_no_box_is_examined_twice_unless_the_file_was_changed(examined, monkeypa
 
 def test_a_proof_on_the_way_to_a_gap_goes_on_too(workspace, monkeypatch):
     options = {"certify": True, "checkpoint": "c.json", "gap": 0.36}
-    advance, slices = Trial.advance, []
+    advance, slices = Trial.advance, [None] * 3
 
     def interrupted(self, deadline):
-        if slices and self.proven < math.inf:
+        if not slices:
             raise KeyboardInterrupt
-        slices.append(self)
+        slices.pop()
         return advance(self, deadline)
 
     monkeypatch.setattr(trial, "_SLICE", 1e-4)
     monkeypatch.setattr(Trial, "advance", interrupted)
     first = codegen.solve("henon", **options)
-    resumed = codegen.solve("henon", resume=True, **options)
-    assert first.status == "interrupted"
+    resumed = codegen.solve("henon", resume=True, **options)  # with no slice left to it
+    assert first.status == "interrupted" and first.certified < math.inf
     assert (resumed.certified, resumed.boxes) == (first.certified, first.boxes)
 
 
