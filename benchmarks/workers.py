@@ -5,7 +5,7 @@ import time
 import codegen
 from benchmarks.matrix import CHECKS
 
-SYSTEM, TOLERANCE = CHECKS["lorenz96"].system, 2e-3
+SYSTEM, TOLERANCE = CHECKS["lorenz96"].system, 5e-4
 
 
 def main() -> None:
