@@ -34,7 +34,7 @@ def result_from_dict(document: Mapping[str, Any], source: str) -> Any:
     """A `Result`, or a geodesic's result. `source` names the document in errors."""
     if "format" not in document:
         raise InputError(f'{source} is not a result: it has no "format". Give what --output wrote.')
-    if not _fits(document["format"], float):
+    if not isinstance(document["format"], int | float):
         raise InputError(f"{source} is a damaged result: its format is no number. Save it again.")
     if document["format"] not in FORMATS:
         raise InputError(
