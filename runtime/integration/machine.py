@@ -15,9 +15,9 @@ import numpy as np
 from runtime.arrays import Floats, Integers
 from runtime.integration.elementary import linearise
 from runtime.integration.entire import FIRST, linearise_entire
-from runtime.integration.packs import LANES, load, size, spread, store
 from runtime.intervals.rounding import CHAIN, EPSILON, LIBRARY, TINY, above
 from runtime.jit import strict_kernel, strict_part
+from runtime.kernels.packs import LANES, load, size, spread, store
 
 # An instruction is (operation, result, a, b, c), with registers given by where they start.
 (

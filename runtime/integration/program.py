@@ -9,7 +9,7 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.integration import machine
 from runtime.integration.forms import Form, Forms, Instruction
-from runtime.integration.packs import LANES
+from runtime.kernels.packs import LANES
 
 # The columns of a form in a record.
 CENTRE, ERROR, SLOPES = range(3)

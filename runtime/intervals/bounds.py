@@ -11,13 +11,13 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.corners import room_for, sign_of
 from runtime.intervals.growth import (
     SLOPE_ROW,
     coarse_sums,
     corner_determinants,
     corner_sums,
     read_matrix,
-    sign_of,
     unlisted_spread,
 )
 from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, SLOPES
@@ -31,7 +31,6 @@ MOST_AXES = 6
 _BITS_PER_NAT = 1.4426950408889636  # the double just above 1 / ln 2
 
 
-@strict_kernel
 def bound_boxes(
     matrix: Floats,
     determinant: Floats,
@@ -46,6 +45,21 @@ def bound_boxes(
     `matrix` is (n², boxes, width); `determinant` is (1, boxes, width), or (0, ...) if there is
     none; `guards` is (any, boxes, width). No effort goes into bounds already below `enough`.
     """
+    room = room_for(math.isqrt(len(matrix)))
+    return _bound_boxes(matrix, determinant, drift, guards, is_flow, target, enough, room)
+
+
+@strict_kernel
+def _bound_boxes(
+    matrix: Floats,
+    determinant: Floats,
+    drift: Floats,
+    guards: Floats,
+    is_flow: bool,
+    target: Target,
+    enough: float,
+    room: Floats | None,
+) -> tuple[Floats, Floats]:
     count, width = drift.shape
     d, n = (width - SLOPES) // 2, round(math.sqrt(len(matrix)))
     bounds, blame = np.empty(count), np.zeros((count, d))
@@ -90,7 +104,7 @@ def bound_boxes(
         for k in range(n):
             rows[SLOPE_ROW, k] = 1.0 if is_flow else 1.0 / max(values[k] + remainder, spread)
             rows[SLOPE_ROW, k] = max(rows[SLOPE_ROW, k], rows[SLOPE_ROW, max(k - 1, 0)])
-        corner_sums(terms, axes, remainder, size, is_flow, work, frames, rows, sums)
+        corner_sums(terms, axes, remainder, size, is_flow, work, frames, rows, room, sums)
         if has_determinant:
             corner_determinants(volume, axes, volume_spread, sums)
         bound, order = _greatest_corner(sums, axes, drift[box], target, total)

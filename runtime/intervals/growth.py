@@ -18,6 +18,7 @@ since b₁ + … + bⱼ ≤ σ₁ + … + σⱼ for every j. The right side is a
 import math
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.corners import corner_spectra, sign_of
 from runtime.intervals.models import CENTRE, ERROR, SLOPES
 from runtime.intervals.rounding import CHAIN, EPSILON, TINY, above, library_down, library_up, up
 from runtime.intervals.spectrum import VECTORS, skewness, spectrum_above
@@ -74,25 +75,32 @@ def corner_sums(
     work: Floats,
     frames: Floats,
     rows: Floats,
+    room: Floats | None,
     sums: Floats,
 ) -> None:
     """Fill sums[corner, k] with the convex bounds, where bit b of `corner` is the sign of axes[b].
 
     `size` bounds the Frobenius norm of M. For a map, rows[SLOPE_ROW] holds the slopes c, and
-    `work` is as `spectrum_above` left it for M₀.
+    `work` is as `spectrum_above` left it for M₀. `room` is from `corners.room_for`.
     """
     d, n = len(terms) - 1, terms.shape[1]
     corner, values = frames[_CORNER], rows[_VALUES]
     # What the b lose to vectors that are not quite orthonormal, and all of this to rounding.
     slack = 0.0 if is_flow else n * size * (_singular_vectors(terms, work, frames) + CHAIN)
+    if room is not None:
+        corner_spectra(terms, axes, not is_flow, 0.004 * remainder * is_flow, room, sums)
     for index in range(1 << len(axes)):
-        for i in range(n):
+        for i in range(n if room is None or not is_flow else 0):
             for j in range(n):
                 entry = terms[d, i, j]
                 for bit in range(len(axes)):
                     entry += sign_of(index, bit) * terms[axes[bit], i, j]
                 corner[i, j] = entry
-        spectrum_above(corner, not is_flow, work, values)
+        if room is None:
+            spectrum_above(corner, not is_flow, work, values)
+        else:
+            for k in range(n):
+                values[k] = sums[index, k]
         if is_flow:
             coarse_sums(values, remainder, True, sums[index])
             continue
@@ -134,11 +142,6 @@ def unlisted_spread(model: Floats, axes: Integers) -> float:
             listed = listed or axes[bit] == axis
         total += 0.0 if listed else abs(model[SLOPES + axis])
     return above(total)
-
-
-@strict_part
-def sign_of(corner: int, bit: int) -> float:
-    return 1.0 if corner >> bit & 1 else -1.0
 
 
 @strict_part

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from numba import boolean, float64, int64, typeof
+from numba import boolean, float64, int64, none, typeof
 
 from runtime.jit.ahead import Request, offer
 
@@ -13,8 +13,8 @@ _TARGET = typeof((0, 0, 0.0, 0))
 PROOF_KERNELS = [
     Request(
         "runtime.intervals.bounds",
-        "bound_boxes",
-        (_STACK, _STACK, _MATRIX, _STACK, boolean, _TARGET, float64),
+        "_bound_boxes",
+        (_STACK, _STACK, _MATRIX, _STACK, boolean, _TARGET, float64, none),
     ),
     Request("runtime.intervals.arithmetic", "matmul", (_STACK, _STACK)),
 ]

@@ -72,12 +72,41 @@ def spread(_: Any, value: Any) -> Any:
 @intrinsic
 def size(_: Any, pack: Any) -> Any:
     """Each lane's absolute value."""
+    return _PACK(_PACK), _calling("fabs")
+
+
+@intrinsic
+def root(_: Any, pack: Any) -> Any:
+    return _PACK(_PACK), _calling("sqrt")
+
+
+@intrinsic
+def where_above(_: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
+    """In each lane, `chosen if a > b else otherwise`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.fabs.v{LANES}f64"
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+
+    return _PACK(_PACK, _PACK, _PACK, _PACK), emit
+
+
+@intrinsic
+def any_above(_: Any, a: Any, b: Any) -> Any:
+    """Whether a > b in some lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", *arguments), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_PACK, _PACK), emit
+
+
+def _calling(function: str) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{function}.v{LANES}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
-    return _PACK(_PACK), emit
+    return emit
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
@@ -91,4 +120,6 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
 
 
 _define(operator.add, "fadd")
+_define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
