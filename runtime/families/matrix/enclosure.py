@@ -45,15 +45,18 @@ class MatrixEnclosure:
         self._exponents = math.ceil(quantity.k or n)  # how many of them count
         self._space = space_of(d, order_for(d))
         self._reduce = Reduction(dynamics, self._space, basis, potential, shape)
-        self.lanes = 256 if d <= 4 else 128  # boxes in a batch: enough to hide the calls' overhead
         # Once glibc has freed a block this large, it stops handing a batch's memory back to the
         # system after every batch, which takes as long as the arithmetic. No page is touched.
         np.empty(30 << 20, dtype=np.uint8)
         pairs = int((self._space.places >= 0).sum())
-        products = (n + 2) ** 3 * (0.3 if shape.ndim == 2 else 1.5) + n**3 * description.steps
+        products = (n + 2) ** 3 * (0.15 if shape.ndim == 2 else 1.0) + n**3 * (
+            description.steps - 1
+        )
         expansions = self._reduce.series.products * (1 if description.is_flow else 2)
-        corners = 0.01 * 2 ** min(d, MOST_AXES) * n**3
-        self.cost = 10 + 0.002 * pairs * products + 0.0005 * expansions + corners
+        corners = 0.002 * 2 ** min(d, MOST_AXES) * n**3
+        self.cost = 20 + 0.002 * pairs * products + 0.0005 * expansions + corners
+        # Boxes in a batch: enough to hide the calls' overhead, and few enough to heed a deadline.
+        self.lanes = 512 if self.cost < 150 else 256 if self.cost < 400 else 128
 
     def __call__(self, boxes: Boxes, enough: float, compiled: bool) -> Verdicts:
         with np.errstate(all="ignore"):

@@ -63,6 +63,7 @@ def _between(left: Models | Floats, matrix: Models, right: Models | Floats) -> M
 
 def _inverse_factor(matrix: Models) -> Models:
     """The polynomial of R⁻¹, where matrix = RᵀR: R row by row, and its inverse column by column."""
+    matrix = matrix.raised(matrix.space.order)
     factor, inverse = (Models(matrix.space, np.zeros_like(matrix.data)) for _ in range(2))
     for i in range(len(matrix)):
         row = matrix[i, i:]

@@ -60,6 +60,7 @@ class Reexpansion:
         terms = np.concatenate(parts, axis=1)
         low = terms[2] < len(space)
         self._low, self._high = Sums.of(shape, *terms[:, low]), Sums.of(shape, *terms[:, ~low])
+        self._degree = int(space.degrees[terms[2, low]].max(initial=0))
         outputs, functions = np.nonzero(sizes.reshape(-1, len(modes)))
         self._sizes = Sums.of(shape, outputs, functions, np.array(0), sizes[sizes != 0])
         self._harmonics = abs(modes[:, self._periodic])
@@ -78,7 +79,7 @@ class Reexpansion:
         reach, ones = offsets.magnitude(), np.ones((1, u.boxes))
         factors, doubt = self._factors(u.centre)
         coefficients = _numbers(self._coefficients, from_factors(self._basis, factors), ones)
-        models = add_up(self._low, coefficients, _monomials(offsets))
+        models = add_up(self._low, coefficients, _monomials(offsets, self._degree))
         reaches = _powers(reach, self._top).reshape(-1, u.boxes)
         beyond = multiply_out(self._recipe, reaches, reaches[:0])[0]
         rest = _numbers(self._high, abs(coefficients), beyond)
@@ -129,13 +130,12 @@ def _powers(bases: Floats, degree: int) -> Floats:
     return powers
 
 
-def _monomials(offsets: Models) -> Models:
-    """δᵃ for each of the space's own powers a."""
-    parts, latest = [number(1.0, offsets)[None].data, offsets.data], offsets
-    for sums in _raisings(offsets.space):
-        latest = add_up(sums, offsets, latest)
-        parts.append(latest.data)
-    return Models(offsets.space, np.concatenate(parts))
+def _monomials(offsets: Models, degree: int) -> Models:
+    """δᵃ for each of the space's own powers a, up to a degree."""
+    parts = [number(1.0, offsets)[None], offsets]
+    for sums in _raisings(offsets.space)[: max(degree - 1, 0)]:
+        parts.append(add_up(sums, offsets, parts[-1]))
+    return Models.joined(parts)
 
 
 @functools.cache

@@ -61,11 +61,10 @@ def _between(sums: SumsAbove, whole: int, fraction: float) -> tuple[Models, Mode
 
 def _guarded(total: Models, guards: Models) -> Models:
     """Plus a multiple of each guard, where that lowers the bound. No guard is negative in K."""
-    slopes = slice(1, total.space.d + 1)
     for index in range(len(guards)):
         guard = guards[index]
-        overlap = (total.data[slopes] * guard.data[slopes]).sum(axis=0)
-        multiple = -overlap / (guard.data[slopes] ** 2).sum(axis=0)
+        overlap = (total.slopes * guard.slopes).sum(axis=0)
+        multiple = -overlap / (guard.slopes**2).sum(axis=0)
         pushed = total + guard.times(np.where(multiple > 0.0, multiple, 0.0))
         total = total.unless(pushed.high() < total.high(), pushed)
     return total

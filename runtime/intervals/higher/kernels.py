@@ -1,7 +1,8 @@
 """The arithmetic of Taylor models of any order.
 
 Arrays are (entries, rows, lanes), with a lane for each box, so that every inner loop is
-vectorised. The rows hold a polynomial's coefficients by rising degree, and then the error.
+vectorised. The rows hold a polynomial's coefficients by rising degree, and then the error. The
+coefficients may stop at any degree up to the order.
 """
 
 import numpy as np
@@ -48,8 +49,8 @@ def sum_products(
 ) -> None:
     """Into zeros, out[t] += factor · left[i] · right[j], for each of the terms (t, i, j).
 
-    `places[a, b]` is the row of the product of monomials a and b, or -1 beyond the order. `left`
-    may stop short of the order. `rounding` bounds the relative error of one coefficient's sum.
+    `places[a, b]` is the row of the product of monomials a and b, or -1 beyond the order. `out`
+    must have each such row. `rounding` bounds the relative error of one coefficient's sum.
     """
     rows, lanes = right.shape[1] - 1, right.shape[2]
     last = degrees[-1] + 1
@@ -84,7 +85,7 @@ def sum_products(
                         total[lane] += scaled[lane] * source[lane]
         for degree in range(last + 1):
             if degree == last or degree <= degrees[left.shape[1] - 2]:
-                total, size, tail = out[t, rows], left_sizes[i, degree], tails[j, last - degree]
+                total, size, tail = out[t, -1], left_sizes[i, degree], tails[j, last - degree]
                 for lane in range(lanes):
                     total[lane] = above(total[lane] + abs(factor) * size[lane] * tail[lane])
 
@@ -92,17 +93,19 @@ def sum_products(
 @strict_vector_kernel
 def combine(left: Floats, right: Floats, sign: float) -> Floats:
     """left + right, or left - right."""
-    count, rows, lanes = left.shape
-    out = np.zeros((count, rows, lanes))
+    count, rows, lanes = len(left), max(left.shape[1], right.shape[1]), left.shape[2]
+    out, zeros = np.zeros((count, rows, lanes)), np.zeros(lanes)
     for entry in range(count):
-        error = out[entry, rows - 1]
+        error = out[entry, -1]
         for row in range(rows - 1):
-            total, first, second = out[entry, row], left[entry, row], right[entry, row]
+            first = left[entry, row] if row < left.shape[1] - 1 else zeros
+            second = right[entry, row] if row < right.shape[1] - 1 else zeros
+            total = out[entry, row]
             for lane in range(lanes):
                 total[lane] = first[lane] + sign * second[lane]
             for lane in range(lanes):
                 error[lane] += abs(total[lane])
-        first, second = left[entry, rows - 1], right[entry, rows - 1]
+        first, second = left[entry, -1], right[entry, -1]
         for lane in range(lanes):
             error[lane] = above(first[lane] + second[lane] + EPSILON * error[lane])
     return out

@@ -3,6 +3,9 @@
 On a box with coordinates ε in [-1, 1]^d, a model says of a function f that
 |f(ε) - polynomial(ε)| ≤ error. Where f may be undefined, the error is infinite or NaN, and no
 bound follows from it.
+
+An array keeps its coefficients only up to its own degree. Most of a polynomial rule, and all that
+is constant, stays far below the order.
 """
 
 import math
@@ -23,27 +26,36 @@ from runtime.intervals.rounding import EPSILON
 @dataclass(frozen=True, eq=False)
 class Models:
     space: Space
-    data: Floats  # (..., N + 1, boxes): the coefficients, then the error
+    data: Floats  # (..., N + 1, boxes): the coefficients up to some degree, then the error
 
     @classmethod
     def constant(cls, space: Space, centre: Floats, error: Any = 0.0) -> "Models":
         """From a number for each box: (..., boxes)."""
-        data = np.zeros((*centre.shape[:-1], len(space) + 1, centre.shape[-1]))
+        data = np.empty((*centre.shape[:-1], 2, centre.shape[-1]))
         data[..., 0, :], data[..., -1, :] = centre, error
         return cls(space, data)
 
     @classmethod
     def from_first_order(cls, space: Space, models: Floats, boxes: int) -> "Models":
         """From the models (..., boxes or 1, width) of `runtime.intervals`."""
-        data = np.zeros((*models.shape[:-2], len(space) + 1, boxes))
-        d = (models.shape[-1] - SLOPES) // 2
+        slopes = models[..., SLOPES : (models.shape[-1] + SLOPES) // 2]
+        data = np.empty((*models.shape[:-2], 2 + space.d * bool(slopes.any()), boxes))
         data[..., 0, :], data[..., -1, :] = models[..., CENTRE], models[..., ERROR]
-        data[..., 1 : d + 1, :] = models[..., SLOPES : SLOPES + d].swapaxes(-1, -2)
+        if data.shape[-2] > 2:
+            data[..., 1:-1, :] = slopes.swapaxes(-1, -2)
         return cls(space, data)
 
     @classmethod
     def stack(cls, parts: Sequence["Models"]) -> "Models":
-        return cls(parts[0].space, np.stack([part.data for part in parts]))
+        return cls(parts[0].space, np.stack(_alike(parts)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Models"]) -> "Models":
+        return cls(parts[0].space, np.concatenate(_alike(parts)))
+
+    @property
+    def degree(self) -> int:
+        return int(self.space.degrees[self.data.shape[-2] - 2])
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -61,6 +73,10 @@ class Models:
     def error(self) -> Floats:
         return self.data[..., -1, :]
 
+    @property
+    def slopes(self) -> Floats:
+        return self.raised(1).data[..., 1 : self.space.d + 1, :]
+
     def __len__(self) -> int:
         return self.shape[0]
 
@@ -73,12 +89,27 @@ class Models:
     def transposed(self) -> "Models":
         return Models(self.space, self.data.swapaxes(0, 1))
 
-    def on(self, boxes: Mask | Integers) -> "Models":
-        return Models(self.space, self.data[..., boxes])
+    def raised(self, degree: int) -> "Models":
+        """The same, with rows up to at least this degree."""
+        *shape, rows, boxes = self.data.shape
+        if rows > self.space.count(degree):
+            return self
+        data = np.zeros((*shape, self.space.count(degree) + 1, boxes))
+        data[..., : rows - 1, :], data[..., -1, :] = self.data[..., :-1, :], self.error
+        return Models(self.space, data)
+
+    def truncated(self, degree: int) -> "Models":
+        """The polynomials up to a degree, as exact functions of their own."""
+        data = self.data[..., : self.space.count(min(degree, self.degree)) + 1, :].copy()
+        data[..., -1, :] = 0.0
+        return Models(self.space, data)
+
+    def on(self, boxes: Integers) -> "Models":
+        return Models(self.space, self.data.take(boxes, axis=-1))
 
     def unless(self, condition: Mask, other: "Models") -> "Models":
         """These models, but the other ones where the condition (..., boxes) holds."""
-        return Models(self.space, np.where(condition[..., None, :], other.data, self.data))
+        return Models(self.space, np.where(condition[..., None, :], *_alike([other, self])))
 
     def widened(self, margin: Any) -> "Models":
         data = self.data.copy()
@@ -112,7 +143,8 @@ class Models:
     def high(self) -> Floats:
         """An upper bound (..., boxes); infinite where there is none."""
         terms = self.data[..., 1:-1, :]
-        sizes = np.maximum(terms, np.where(self.space.even[1:], 0.0, -1.0)[:, None] * terms)
+        even = self.space.even[1 : terms.shape[-2] + 1]
+        sizes = np.maximum(terms, np.where(even, 0.0, -1.0)[:, None] * terms)
         bound = up(self.centre + above(sizes.sum(axis=-2) + self.error))
         return np.where(np.isfinite(bound), bound, np.inf)
 
@@ -127,7 +159,7 @@ class Models:
         """Each coordinate's share (..., d, boxes) of the terms from a degree on. A mere guide."""
         space = self.space
         shares = space.powers.T * (space.degrees >= least_degree) / np.maximum(space.degrees, 1)
-        return shares @ abs(self.data[..., :-1, :])
+        return shares[:, : self.data.shape[-2] - 1] @ abs(self.data[..., :-1, :])
 
     def blame(self, shares: Floats) -> Floats:
         """What each coordinate adds beyond the first order, given its share of the error."""
@@ -136,13 +168,13 @@ class Models:
 
     def first_order(self, shares: Floats) -> Floats:
         """As models (..., boxes, width) of `runtime.intervals`; `shares` is as for `blame`."""
-        d, even = self.space.d, self.space.even
+        d, even = self.space.d, self.space.even[: self.data.shape[-2] - 1]
         size = self.magnitude()
         # A square lies in ½ ± ½, so half of its coefficient moves to the centre.
         centre = self.centre + 0.5 * self.data[..., :-1, :][..., even, :].sum(axis=-2)
         rest = abs(self.data[..., d + 1 : -1, :]) * np.where(even[d + 1 :], 0.5, 1.0)[:, None]
         error = above(rest.sum(axis=-2) + self.error + (even.sum() + 1) * EPSILON * size)
-        slopes = self.data[..., 1 : d + 1, :]
+        slopes = self.slopes
         reach = above(abs(slopes).sum(axis=-2) + error)
         models = np.empty((*centre.shape, SLOPES + 2 * d))
         models[..., CENTRE], models[..., ERROR] = centre, error
@@ -153,10 +185,10 @@ class Models:
         return models
 
     def _combined(self, other: "Models", sign: float) -> "Models":
-        if self.data.shape != other.data.shape:
+        if (self.shape, self.boxes) != (other.shape, other.boxes):
             raise ValueError(f"Cannot add models {self.data.shape} and {other.data.shape}.")
         total = combine(_flat(self.data), _flat(other.data), sign)
-        return Models(self.space, total.reshape(self.data.shape))
+        return Models(self.space, total).reshape(*self.shape)
 
 
 def contract(formula: str, left: Models | Floats, right: Models, symmetric: bool = False) -> Models:
@@ -175,18 +207,23 @@ def contract(formula: str, left: Models | Floats, right: Models, symmetric: bool
 def add_up(sums: Sums, left: Models | Floats, right: Models) -> Models:
     space = right.space
     if isinstance(left, Models):
-        first, pairs = left.data, 2**space.order
+        first, pairs, degree = left.data, 2**space.order, left.degree + right.degree
     else:
-        first, pairs = np.zeros((*left.shape[:-1], 2, right.boxes)), 1
+        first, pairs, degree = np.zeros((*left.shape[:-1], 2, right.boxes)), 1, right.degree
         first[..., 0, :] = left
     if first.shape[-1] != right.boxes:
         raise ValueError(f"Cannot multiply models on {first.shape[-1]} and {right.boxes} boxes.")
-    out = np.zeros((math.prod(sums.shape), *right.data.shape[-2:]))
+    out = np.zeros((math.prod(sums.shape), space.count(degree) + 1, right.boxes))
     # A monomial is a product of two in at most 2^order ways.
     rounding = (sums.longest * pairs + 2) * EPSILON
     tables = sums.terms, sums.factors, space.degrees, space.places
     sum_products(_flat(first), _flat(right.data), *tables, rounding, out)
     return Models(space, out).reshape(*sums.shape)
+
+
+def _alike(parts: Sequence[Models]) -> list[Floats]:
+    degree = max(part.degree for part in parts)
+    return [part.raised(degree).data for part in parts]
 
 
 def _flat(data: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -26,6 +27,10 @@ class Space:
 
     def __len__(self) -> int:
         return len(self.degrees)
+
+    def count(self, degree: int) -> int:
+        """How many monomials there are up to a degree, which may be beyond the order."""
+        return math.comb(min(degree, self.order) + self.d, self.d)
 
 
 @functools.cache

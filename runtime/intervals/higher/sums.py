@@ -87,7 +87,7 @@ def _leading_sum(matrix: Models, sizes: Floats, k: int) -> Models:
     m, trace = min(k, n - k), _trace(top)
     plain = above(m * np.maximum(-gap, 0.0) + np.sqrt(m * _squared_norm(sizes[k:, :k])))
 
-    guess = coupling.data * np.append(space.degrees < space.order, False)[:, None]
+    guess = coupling.truncated(space.order - 1).data
     tilt = Models(space, np.where(gap > 0.0, guess / differences.centre[:, :, None], 0.0))
     residual = coupling - (tilt @ top - bottom @ tilt)
     rest = np.where(gap > 0.0, above(_squared_norm(residual.magnitude()) / gap), np.inf)

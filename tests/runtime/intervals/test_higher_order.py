@@ -56,7 +56,7 @@ def applied(formula, points):
 
 def exactly(models, box, place):
     monomials = [mpmath.fprod(map(mpmath.power, place, row)) for row in SPACE.powers.tolist()]
-    return mpmath.fdot(models.data[:-1, box].tolist(), monomials)
+    return mpmath.fdot(models.raised(SPACE.order).data[:-1, box].tolist(), monomials)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -75,6 +75,25 @@ def test_a_function_lies_within_its_model(name):
     assert checked >= 20
     # The first order would leave about 1e-6.
     assert np.nanmin(model.error[sizes == 1e-3]) < 1e-9
+
+
+@pytest.mark.parametrize("degrees", [*itertools.product(range(4), repeat=2)])
+def test_models_that_stop_at_their_degree_are_those_with_zeros_beyond(degrees):
+    random = np.random.default_rng(1)
+    short = [random_models(random, (2, 2), np.full(9, 0.3)).truncated(k) for k in degrees]
+    short = [models.widened(1e-3) for models in short]
+    assert [models.degree for models in short] == list(degrees)
+    shares, condition = np.full((2, 9), 0.5), np.arange(9) % 2 == 0
+
+    def everything(x, y):
+        turned = eigenvalue_sums(x + x.transposed(), [1], vectors)[0]
+        made = [x @ y, x - y, x.times(3.0), x.unless(condition, y), Models.stack([x, y]), turned]
+        numbers = [x.high(), x.low(), x.magnitude(), x.slopes, x.first_order(shares)]
+        return [*numbers, *(models.raised(SPACE.order).data for models in made)]
+
+    whole = everything(*(models.raised(SPACE.order) for models in short))
+    for found, expected in zip(everything(*short), whole, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-250)
 
 
 def test_a_model_says_nothing_where_its_function_is_undefined():
