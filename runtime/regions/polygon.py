@@ -24,10 +24,12 @@ class PolygonRegion(Region):
         self._edges = np.roll(self._scaled, -1, axis=0) - self._scaled
 
     def chart(self, patch: Integers, u: Floats) -> Floats:
-        pieces = self._corners[self._pieces.T]
-        a, b, c, d = pieces if self.patches == 1 else pieces[:, patch]
-        s, t = u[:, :1], u[:, 1:]
-        return (1.0 - t) * ((1.0 - s) * a + s * b) + t * ((1.0 - s) * d + s * c)
+        # With the points along the last axis, where NumPy's loops are fast.
+        pieces = self._corners[self._pieces].transpose(1, 2, 0)
+        a, b, c, d = pieces if self.patches == 1 else pieces.take(patch, axis=2)
+        s, t = u.T
+        rest = 1.0 - s
+        return np.column_stack((1.0 - t) * (rest * a + s * b) + t * (rest * d + s * c))
 
     def fold(self, patch: Integers, v: Floats) -> Floats:
         return self.chart(patch, fold_interval(v))

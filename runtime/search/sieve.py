@@ -1,12 +1,12 @@
 """A grid's maximiser without its every point: a tile is skipped if its proven bound is too low."""
 
 import functools
+import itertools
 import math
-from collections import defaultdict
 
 import numpy as np
 
-from runtime.arrays import Floats, Integers
+from runtime.arrays import Floats, Integers, Mask
 from runtime.execution.threads import in_parallel, slices
 from runtime.families.conformal import ConformalMetric
 from runtime.search.problem import Problem
@@ -18,7 +18,7 @@ _MARGIN = 1e-12
 # What a tile's bound costs, and what asking for any bounds costs, in evaluations at a point.
 _TILE, _ROUND = 500, 40_000
 # Tiles that are worth handing to a thread.
-_PIECE = 96
+_PIECE = 256
 
 
 class Sieve:
@@ -26,7 +26,7 @@ class Sieve:
         self._scanner, quantity = scanner, problem.quantity
         self._enclosure = metric.enclosure(problem.dynamics, quantity)
         # A grid's values go on above the dimension's greatest, where a bound stops.
-        self._ceiling = quantity.n if quantity.name == "dimension" else math.inf
+        self._ceiling = quantity.n if quantity.name == "dimension" else 1e300
 
     def search(self, slab: Slab, known: float) -> Find | None:
         """The slab's maximiser, if its value is above `known`. None if only a whole scan can tell.
@@ -35,7 +35,7 @@ class Sieve:
         """
         tiers = levels(slab.shape)
         # Any value to beat spares the first round from sharpening every bound.
-        outermost = [_stretch(slab.shape, 0, 0, 2)] * (known == -math.inf and len(slab.u) > 64)
+        outermost = [_sample(slab.shape, 0, 0, 2)] * (known == -math.inf and len(slab.u) > 64)
         find = self._scanner.greatest(slab, outermost)
         kept = np.ones(1, dtype=bool)
         for depth, level in enumerate(tiers):
@@ -49,18 +49,13 @@ class Sieve:
             bounds = self._bounds(_models(slab, depth, chosen), max(known, find.value))
             # The highest tile is the likeliest to raise the value that the others must reach.
             top = bounds.argmax()
-            some = _stretch(slab.shape, depth, int(chosen[top]), 4)
+            some = _sample(slab.shape, depth, int(chosen[top]), 4)
             trial = self._scanner.greatest(slab, [some])
             if trial.value > bounds[top] or math.inf in (find.value, trial.value):
                 return None
             find = min(find, trial)
             kept[chosen] = bounds >= max(known, find.value)
-        columns = defaultdict(list)
-        for tile in kept.nonzero()[0].tolist():
-            own, start, stop = _stretch(slab.shape, depth, tile, None)
-            columns[start, stop].append(own)
-        stretches = [(np.sort(np.concatenate(own)), *span) for span, own in columns.items()]
-        find = min(find, self._scanner.greatest(slab, stretches))
+        find = min(find, self._scanner.greatest(slab, _stretches(slab.shape, kept)))
         return find if find.value < math.inf else None
 
     def _bounds(self, models: Floats, enough: float) -> Floats:
@@ -71,10 +66,12 @@ class Sieve:
 
         low = enough - 4 * _MARGIN * (1 + abs(enough))
         count = models.shape[1]
-        size = min(count if count < 2 * _PIECE else (count + 1) // 2, 8 * _PIECE)
-        bounds = np.concatenate(in_parallel(work, slices(count, size)))
-        usable = (bounds < self._ceiling) & (abs(bounds) < 1e300)
-        bounds = np.where(usable, bounds, math.inf)
+        if count < 2 * _PIECE:
+            bounds = self._enclosure.bounds_on(models, low)
+        else:
+            pieces = slices(count, min((count + 1) // 2, 4 * _PIECE))
+            bounds = np.concatenate(in_parallel(work, pieces))
+        bounds[~((bounds > -1e300) & (bounds < self._ceiling))] = math.inf
         return bounds + _MARGIN * (1 + abs(bounds))
 
 
@@ -88,13 +85,34 @@ def _models(slab: Slab, depth: int, chosen: Integers) -> Floats:
     return slab.models[depth].take(chosen, axis=1)
 
 
+def _stretches(shape: tuple[int, ...], kept: Mask) -> list[Stretch]:
+    """The points of some of the smallest tiles. Neighbours on the same lines are joined."""
+    edges, tile_of_line = _layout(shape)
+    layers, stretches, start = kept.reshape(len(edges) - 1, -1), [], 0
+    for pattern, alike in itertools.groupby(layer.tobytes() for layer in layers):
+        stop = start + len(list(alike))
+        if any(pattern):
+            stretches.append((layers[start][tile_of_line].nonzero()[0], edges[start], edges[stop]))
+        start = stop
+    return stretches
+
+
+@functools.lru_cache(maxsize=8)
+def _layout(shape: tuple[int, ...]) -> tuple[list[int], Integers]:
+    """The columns at which the smallest tiles meet, and each line's tile among the first ones."""
+    level, tile_of_line = levels(shape)[-1], np.empty(shape[1:], dtype=int)
+    for tile in np.flatnonzero(level.first[:, 0] == 0):
+        tile_of_line[tuple(map(slice, level.first[tile, 1:], level.last[tile, 1:] + 1))] = tile
+    return [*np.unique(level.first[:, 0]).tolist(), shape[0]], tile_of_line.ravel()
+
+
 @functools.lru_cache(maxsize=8192)
-def _stretch(shape: tuple[int, ...], depth: int, tile: int, most: int | None) -> Stretch:
-    """A tile's points, or those on `most` lines along each axis, the outermost among them."""
+def _sample(shape: tuple[int, ...], depth: int, tile: int, most: int) -> Stretch:
+    """A tile's points on `most` lines along each axis, the outermost among them."""
     level, lines = levels(shape)[depth], np.zeros(1, dtype=int)
     first, last = level.first[tile].tolist(), level.last[tile].tolist()
     for size, low, high in zip(shape[1:], first[1:], last[1:], strict=True):
-        count = min(high - low + 1, most or size)
+        count = min(high - low + 1, most)
         own = low + (high - low) * np.arange(count) // max(count - 1, 1)
         lines = (size * lines[:, None] + own).ravel()
     return lines, first[0], last[0] + 1

@@ -70,5 +70,6 @@ class Scanner:
         ]
         points = sum(len(lines) * (stop - first) for lines, first, stop in stretches)
         self.points += points
-        finds = in_parallel(work, pieces) if 2 * points > size else map(work, pieces)
+        # Waking a thread takes as long as half a piece.
+        finds = in_parallel(work, pieces) if points > size else map(work, pieces)
         return min(finds, default=Find(math.inf, 0, 0, 0))

@@ -18,7 +18,7 @@ from runtime.jit import strict_kernel
 # A whole number of vectors, so that each point is computed by the same instructions as in a line.
 _COLUMNS = 64
 # In the smallest tiles. A tile's bound costs as much as about 500 points.
-_POINTS = 2048
+_POINTS = 1024
 
 
 @dataclass(frozen=True)
