@@ -5,7 +5,7 @@ import numpy as np
 from runtime import intervals as iv
 from runtime.arrays import Floats, Mask
 from runtime.dynamics import Dynamics
-from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, constants, exact_constants
+from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, exact_constants
 
 # `Region.excess` is a short formula: its rounding is a millionth of this, relative to the domain's
 # distance from the origin.
@@ -15,7 +15,7 @@ _CLEARANCE = 2.0**-30
 def domain_numbers(dynamics: Dynamics) -> Floats:
     """Models (pairs, 2, 1, width) of the numbers that the states' domain is given by."""
     n, d = dynamics.description.n, dynamics.description.d
-    numbers = dynamics.kernels.enclose_domain(dynamics.enclosed_numbers, constants(np.zeros(()), d))
+    numbers = dynamics.enclosed_domain
     count = 2 * n if dynamics.description.domain == "attractor" else len(numbers) - (d - n)
     return numbers[:count].reshape(-1, 2, *numbers.shape[1:])
 

@@ -1,10 +1,12 @@
 """A system at given parameter values: its domain, its rule at points, and its rule on boxes."""
 
+import functools
 import itertools
 from collections.abc import Mapping
 
 import numpy as np
 
+from runtime import intervals as iv
 from runtime.arrays import Floats
 from runtime.dynamics.upgrade import upgraded
 from runtime.intervals.models import constants
@@ -44,6 +46,28 @@ class Dynamics:
         """An attractor's starting point (d,), at time 0."""
         n, d = self.description.n, self.description.d
         return np.append(self.kernels.domain(self.numbers)[2 * n : 3 * n], np.zeros(d - n))
+
+    @functools.cached_property
+    def enclosed_domain(self) -> Floats:
+        """Models (any, 1, width) of the numbers that the domain is given by."""
+        like = constants(np.array(0.0), self.description.d)
+        return self.kernels.enclose_domain(self.enclosed_numbers, like)
+
+    @functools.cached_property
+    def enclosed_turns(self) -> Floats:
+        """Models (3, d, 1, width) of where each coordinate's turn begins and ends, and its length.
+
+        All are 0 for a coordinate that is not periodic.
+        """
+        numbers, description = self.enclosed_domain, self.description
+        turns = np.zeros((3, description.d, *numbers.shape[1:]))
+        for axis in np.flatnonzero(self.region.periodic):
+            if axis < description.n:
+                first, last = numbers[2 * axis : 2 * axis + 2]
+                turns[:, axis] = first, last, iv.sub(last, first)
+            else:
+                turns[1:, axis] = numbers[-1]
+        return turns
 
     @property
     def piece(self) -> int:

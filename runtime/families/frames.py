@@ -26,11 +26,9 @@ def basis_on(dynamics: Dynamics) -> Basis:
 
 def enclose_frame(dynamics: Dynamics, frame: Floats) -> Floats:
     """Models of a basis's frame. Each ω holds the exact 2π / period, which closes r up."""
-    d, n = dynamics.description.d, dynamics.description.n
-    models, like = constants(frame, d), constants(np.array(0.0), d)
-    ends = dynamics.kernels.enclose_domain(dynamics.enclosed_numbers, like)
+    models = constants(frame, dynamics.description.d)
     for axis in np.flatnonzero(dynamics.region.periodic):
-        period = ends[-1] if axis == n else iv.sub(ends[2 * axis + 1], ends[2 * axis])
-        exact = iv.div(iv.near(2 * math.pi, like), period)
+        period = dynamics.enclosed_turns[2, axis]
+        exact = iv.div(iv.near(2 * math.pi, period), period)
         models[axis] = iv.choose(np.zeros(1, dtype=np.int8), models[axis], exact)  # their hull
     return models

@@ -6,7 +6,7 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
-from runtime.intervals.models import HIGH, LOW, constants
+from runtime.intervals.models import HIGH, LOW
 from runtime.intervals.rounding import EPSILON, above
 from runtime.rules.algebra import Algebra
 from runtime.rules.tree import ZERO, Node, number
@@ -51,7 +51,6 @@ def exactly_on_boundary(dynamics: Dynamics, point: Floats) -> tuple[Floats, Floa
 
 def _domain_error(dynamics: Dynamics) -> float:
     """At least the distance between any of the domain's numbers and its double."""
-    like = constants(np.array(0.0), dynamics.description.d)
-    models = dynamics.kernels.enclose_domain(dynamics.enclosed_numbers, like)[:, 0]
+    models = dynamics.enclosed_domain[:, 0]
     doubles = np.array(dynamics.kernels.domain(dynamics.numbers))
     return above(float(np.maximum(models[:, HIGH] - doubles, doubles - models[:, LOW]).max()))

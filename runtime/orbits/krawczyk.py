@@ -8,7 +8,7 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
 from runtime.intervals.balls import Balls
-from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, constants, exact_constants
+from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, exact_constants
 
 MOST_UNKNOWNS = 1500
 
@@ -51,15 +51,8 @@ def cyclic(blocks: Balls) -> Balls:
 
 def turn_ends(dynamics: Dynamics) -> tuple[Balls, Balls]:
     """Where each coordinate's turn begins and ends (d,); 0 for one that is not periodic."""
-    n, d = dynamics.description.n, dynamics.description.d
-    numbers = dynamics.kernels.enclose_domain(
-        dynamics.enclosed_numbers, constants(np.array(0.0), d)
-    )
-    ends = np.zeros((2, d, 2))
-    for axis in np.flatnonzero(dynamics.region.periodic):
-        ends[1, axis] = numbers[2 * axis + 1 if axis < n else -1, 0, [LOW, HIGH]]
-        ends[0, axis] = numbers[2 * axis, 0, [LOW, HIGH]] if axis < n else 0.0
-    return Balls.between(*ends[0].T), Balls.between(*ends[1].T)
+    first, last = dynamics.enclosed_turns[:2, :, 0][..., [LOW, HIGH]]
+    return Balls.between(*first.T), Balls.between(*last.T)
 
 
 def whole_turns(dynamics: Dynamics, differences: Floats) -> Balls:

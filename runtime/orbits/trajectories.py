@@ -10,8 +10,10 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
+from runtime.execution.threads import in_parallel, slices, thread_count
 from runtime.orbits.stepping import step_legs
 
+_FEWEST_SHARED = 16  # paths that are worth handing to a thread
 _compiling = threading.Lock()
 
 
@@ -69,8 +71,14 @@ def integrate(
     points[:, 0] = starts
     axes = np.array([region.low, region.widths * region.periodic, region.widths])
     rule = dynamics.kernels.advance, dynamics.numbers, dynamics.ties[0]
-    limits = np.array(spans, dtype=float, order="C"), most_steps, float(tolerance)
-    _stepper(rule[0])(*rule, axes, *limits, points, records, np.empty((10, d + n * n + 1)))
+    spans, stepper = np.array(spans, dtype=float, order="C"), _stepper(rule[0])
+
+    def follow(some: slice) -> None:
+        limits, work = (spans[some], most_steps, float(tolerance)), np.empty((10, d + n * n + 1))
+        stepper(*rule, axes, *limits, points[some], records[some], work)
+
+    # No path depends on another, so the cut changes no result.
+    in_parallel(follow, slices(m, max(-(-m // thread_count()), _FEWEST_SHARED)))
     return Paths(
         points, records[..., -1], records[..., :-2].reshape(*spans.shape, n, n), records[..., -2]
     )

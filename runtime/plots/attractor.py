@@ -6,7 +6,7 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.dynamics import Dynamics
-from runtime.orbits.settling import long_orbit
+from runtime.orbits.settling import Settled
 from runtime.orbits.trajectories import integrate
 from runtime.plots.figures import LOWER, label, legend_below
 from runtime.results.result import Result
@@ -14,12 +14,12 @@ from runtime.results.result import Result
 _SHOWN = 20_000
 
 
-def draw_attractor(axes: Any, result: Result, dynamics: Dynamics) -> None:
+def draw_attractor(axes: Any, result: Result, dynamics: Dynamics, settled: Settled | None) -> None:
     """In the first three states on axes of three dimensions, and else in the first two."""
     description = dynamics.description
     shown = min(description.d, 3 if axes.name == "3d" else 2)
     style: dict[str, Any]
-    if settled := long_orbit(dynamics):
+    if settled:
         points = settled.points[:_SHOWN]
         if description.is_flow:
             spans = np.full((1, _SHOWN), settled.times[_SHOWN // 4] / _SHOWN)

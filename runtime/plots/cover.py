@@ -6,7 +6,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.families.cells import CellMetric
-from runtime.orbits.settling import long_orbit
+from runtime.orbits.settling import Settled
 from runtime.plots.figures import LOWER, label
 from runtime.results.result import Result
 from runtime.search.problem import Problem
@@ -18,7 +18,7 @@ _LEAST, _MOST = 1e-4, 10.0  # the range of slack that the colours span
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
-def draw_cover(axes: "Axes", result: Result, problem: Problem) -> None:
+def draw_cover(axes: "Axes", result: Result, problem: Problem, settled: Settled | None) -> None:
     """The section that binds, seen along any further axes. Cells of one dimension are drawn at
     the height of their slack."""
     from matplotlib import colormaps
@@ -54,7 +54,7 @@ def draw_cover(axes: "Axes", result: Result, problem: Problem) -> None:
     axes.autoscale_view(scaley=charts.m > 1)
     meaning = "slack in nats (0 binds)"
     axes.figure.colorbar(patches, ax=axes, label=meaning, extend="both")
-    _draw_orbits(axes, result, problem, section, states)
+    _draw_orbits(axes, result, problem, settled, section, states)
     names = [label(problem.dynamics.description.coordinates[state]) for state in states]
     axes.set(xlabel=names[0], ylabel=[*names, meaning][1])
     axes.set_title(_title(metric, problem, section))
@@ -81,7 +81,12 @@ def _title(metric: CellMetric, problem: Problem, section: int) -> str:
 
 
 def _draw_orbits(
-    axes: "Axes", result: Result, problem: Problem, section: int, states: list[int]
+    axes: "Axes",
+    result: Result,
+    problem: Problem,
+    settled: Settled | None,
+    section: int,
+    states: list[int],
 ) -> None:
     assert isinstance(result.metric, CellMetric)
     metric, is_flow = result.metric, problem.dynamics.description.is_flow
@@ -92,7 +97,7 @@ def _draw_orbits(
             up = points[:, states[1]] if len(states) > 1 else np.full(len(points), height)
             axes.plot(points[:, states[0]], up, ls="", **style)
 
-    if (settled := long_orbit(problem.dynamics)) is not None:
+    if settled is not None:
         points = settled.points if is_flow else settled.points[-4000:]
         dots = {"marker": ".", "markersize": 1.2, "markeredgewidth": 0, "rasterized": True}
         plot(

@@ -8,6 +8,7 @@ from runtime.dynamics.quantity import Quantity
 from runtime.errors import InputError, unknown_name
 from runtime.execution.files import PathLike
 from runtime.families.smooth import SmoothMetric
+from runtime.orbits.settling import long_orbit
 from runtime.plots.attractor import draw_attractor
 from runtime.plots.convergence import draw_convergence
 from runtime.plots.cover import draw_cover
@@ -56,9 +57,9 @@ def _single(result: Result, problem: Problem, axes: Any, panel: str | None) -> "
     if panel == "convergence":
         draw_convergence(axes, result)
     elif panel == "attractor":
-        draw_attractor(axes, result, problem.dynamics)
+        draw_attractor(axes, result, problem.dynamics, long_orbit(problem.dynamics))
     elif panel == "cover":
-        draw_cover(axes, result, problem)
+        draw_cover(axes, result, problem, long_orbit(problem.dynamics))
     elif panel == "metric":
         draw_unit_balls(axes, Scene(problem, result))
     else:
@@ -94,8 +95,9 @@ def _cells(result: Result, problem: Problem) -> "Figure":
     figure = new_figure(1.0 + 4.4 * count, 4.8)
     if moved:
         draw_convergence(figure.add_subplot(1, count, 1), result)
-    draw_cover(figure.add_subplot(1, count, moved + 1), result, problem)
+    settled = long_orbit(problem.dynamics)
+    draw_cover(figure.add_subplot(1, count, moved + 1), result, problem, settled)
     if description.is_flow:
         axes = figure.add_subplot(1, count, count, projection="3d" if description.n >= 3 else None)
-        draw_attractor(axes, result, problem.dynamics)
+        draw_attractor(axes, result, problem.dynamics, settled)
     return figure

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runtime import intervals as iv
 from runtime.arrays import Floats, Integers, Mask
-from runtime.covers.domains import domain_numbers
 from runtime.covers.transition import CENTRE, ERROR, SLOPES
 from runtime.integration.field import VectorField
 from runtime.intervals import models
@@ -80,14 +78,8 @@ def shifted(forms: Floats, shift: Floats | float) -> Floats:
 
 def enclose_turns(field: VectorField) -> Floats:
     """Centres and errors (d, 2) of each coordinate's scaled period; zeros if it has none."""
-    dynamics, columns = field.dynamics, [models.CENTRE, models.ERROR]
-    description, turns = dynamics.description, np.zeros((dynamics.description.d, 2))
-    for i in np.flatnonzero(description.periodic[: field.n]):
-        low, high = domain_numbers(dynamics)[i]
-        turns[i] = iv.sub(high, low)[0, columns] / field.scale[i]
-    if field.forced:
-        like = models.constants(np.zeros(()), description.d)
-        turns[-1] = dynamics.kernels.enclose_domain(dynamics.enclosed_numbers, like)[-1, 0, columns]
+    turns = field.dynamics.enclosed_turns[2, :, 0][:, [models.CENTRE, models.ERROR]]
+    turns[: field.n] /= field.scale[:, None]
     return turns
 
 

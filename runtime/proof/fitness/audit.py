@@ -27,9 +27,7 @@ _NUDGE, _STEP = mp.mpf(2) ** -150, mp.mpf(2) ** -220
 def audit(scope: Scope) -> None:
     """Raises ProofError for any enclosure that misses the true value."""
     dynamics, written = scope.dynamics, scope.dynamics.written
-    like = constants(np.array(0.0), len(scope.names))
-    models = dynamics.kernels.enclose_domain(dynamics.enclosed_numbers, like)
-    for model, formula in zip(models, written.domain_numbers, strict=True):
+    for model, formula in zip(dynamics.enclosed_domain, written.domain_numbers, strict=True):
         with contextlib.suppress(UndefinedError):
             _require(model[0], Points({})(formula), "a number of the domain")
     spread = scope.samples(_SPREAD)
