@@ -1,13 +1,18 @@
 """Clocks, memory and the peer, as every benchmark uses them."""
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
 
 from runtime.execution.threads import thread_count
+
+HERE = Path(__file__).parents[1]
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -32,6 +37,17 @@ def process(*words: str, environment: Mapping[str, str] | None = None) -> tuple[
     if status:
         raise RuntimeError(f"python {' '.join(words)} failed.")
     return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def in_checkout(tree: Path, folder: str, script: str, *words: Any) -> list[float]:
+    """The list that a script prints last. Each tree has a place in `folder`, with its own cache."""
+    place = Path(folder, "now" if tree == HERE else "before")
+    place.mkdir(exist_ok=True)
+    settings = {"PYTHONPATH": str(tree), "ADAPTED_METRICS_CACHE": str(place / "cache")}
+    command = [sys.executable, "-c", script, *map(str, words)]
+    output = subprocess.check_output(command, cwd=place, env=os.environ | settings, text=True)
+    numbers: list[float] = json.loads(output.splitlines()[-1])
+    return numbers
 
 
 def peer_iterations(description: str | None) -> dict[str, float]:

@@ -6,13 +6,11 @@ CHECKOUT is a folder that holds commit 1f43b02: git worktree add CHECKOUT 1f43b0
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
+
+from benchmarks.measure import HERE, in_checkout
 
 # Each prints, last, its seconds on the clock and of its own process's CPU.
 FIRST_ANSWER = """
@@ -39,29 +37,18 @@ print([(last - first) / count for first, last in zip(stamps[0], stamps[count])])
 ITERATIONS = {"henon": 1000, "lorenz": 400}
 
 
-def measured(tree: Path, folder: str, script: str, *words: Any) -> list[float]:
-    """Run in a folder of that version's own, which also holds its cache."""
-    place = Path(folder, "release" if tree != Path(__file__).parents[1] else "now")
-    place.mkdir(exist_ok=True)
-    settings = {"PYTHONPATH": str(tree), "ADAPTED_METRICS_CACHE": str(place / "cache")}
-    command = [sys.executable, "-c", script, *map(str, words)]
-    output = subprocess.check_output(command, cwd=place, env=os.environ | settings, text=True)
-    seconds: list[float] = json.loads(output.splitlines()[-1])
-    return seconds
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=(__doc__ or "").partition("\n")[0])
     parser.add_argument("checkout", type=Path, help="a folder that holds commit 1f43b02")
     parser.add_argument("--threads", type=int, default=0, help="default: all cores")
     parser.add_argument("--only", choices=("first", "iteration"))
     options = parser.parse_args()
-    trees = options.checkout.absolute(), Path(__file__).parents[1]
+    trees = options.checkout.absolute(), HERE
 
     with tempfile.TemporaryDirectory() as folder:
 
         def compare(title: str, script: str, *words: Any) -> None:
-            before, now = (measured(tree, folder, script, *words) for tree in trees)
+            before, now = (in_checkout(tree, folder, script, *words) for tree in trees)
             for clock, old, new in zip(("elapsed", "own CPU"), before, now, strict=True):
                 print(f"{title}, {clock}: {old:.3g} s → {new:.3g} s, {old / new:.2f}×", flush=True)
 
