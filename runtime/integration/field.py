@@ -41,8 +41,7 @@ class VectorField:
         """In floating point, at scaled states (k, n) and times (k,)."""
         records = np.zeros((len(states), self.n + 1, 2))
         records[:, :-1, CENTRE], records[:, -1, CENTRE] = states, times
-        self._velocities(records)
-        return records[:, :-1, CENTRE]
+        return self._velocities(records)[:, :-1, CENTRE]
 
     def rule(self, state: Forms, time: Series) -> tuple[Forms, Forms]:
         """From series of the state and the time, those of the velocity (n,) and Jacobian (n, n)."""

@@ -105,8 +105,11 @@ class Form:
         weight, left, right = self.terms[0]
         if len(self.terms) == 1 and weight == 1 and right is _ONE:
             return left
-        operands = tuple(factor for _, *factors in self.terms for factor in factors)
-        weights = tuple(float(weight) for weight, _, _ in self.terms)
+        # Factors with slopes go first, so that the machine can leave the others' out.
+        terms = [(w, y, x) if y.sloped > x.sloped else (w, x, y) for w, x, y in self.terms]
+        terms.sort(key=lambda term: -term[1].sloped - term[2].sloped)
+        operands = tuple(factor for _, *factors in terms for factor in factors)
+        weights = tuple(float(weight) for weight, _, _ in terms)
         result = Instruction(machine.SUM, operands, weights, any(x.sloped for x in operands))
         self.terms = ((Fraction(1), result, _ONE),)
         return result

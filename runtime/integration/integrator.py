@@ -8,7 +8,8 @@ import numpy as np
 from runtime.arrays import Floats, Integers, Mask
 from runtime.integration.bundle import Record
 from runtime.integration.field import VectorField
-from runtime.integration.program import CENTRE, ERROR, SLOPES, Program
+from runtime.integration.gauges import set_shear, spreads, widen
+from runtime.integration.program import CENTRE, ERROR, SLOPES, Field, Program
 from runtime.integration.steps import alignment, lipschitz_step, taylor_step
 from runtime.intervals.rounding import above, down, up
 
@@ -32,11 +33,9 @@ class Journey:
     # If a list: for each step, the lanes that took it and the corners (lanes, 2, n) of its path.
     paths: list[tuple[Integers, Floats]] | None = None
 
-    def passed(self, lanes: Integers, path: Floats) -> None:
-        """Note that these lanes went through the forms `path` (lanes, n, 2 + m)."""
-        box = np.stack(corners(path), axis=1)
-        self.tube[lanes, 0] = np.minimum(self.tube[lanes, 0], box[:, 0])
-        self.tube[lanes, 1] = np.maximum(self.tube[lanes, 1], box[:, 1])
+    def passed(self, lanes: Integers, records: Floats, rows: Integers, path: Field) -> None:
+        """Note that these lanes went through the `path` of records[rows]."""
+        box = widen(self.tube, lanes, records, rows, path.first)
         if self.paths is not None:
             self.paths.append((lanes, box))
         if self.bounds is not None:
@@ -93,28 +92,28 @@ class Integrator:
         lanes = np.flatnonzero(journey.ok)
         records, h = journey.records[lanes], spans[lanes] / 16
         rough = np.zeros(len(lanes), dtype=bool)
+        firsts = record.tangent.first, record.errors.first, record.offsets.first
         while len(lanes):
             left = spans[lanes] - record.elapsed(records)[:, CENTRE]
             step = np.minimum(h, left)
             trial = self._attempt(records, step, rough, h if across else None)
             share = record.share(trial)[:, CENTRE].copy()
             kept = share < 1
-            trial[~kept] = records[~kept]
-            records = trial
-            journey.passed(lanes[kept], record.path(records)[kept])
+            records = self._kept(journey, lanes, records, trial, kept)
             journey.steps[lanes] += 1
             if across and journey.steps[lanes[0]] % _ALIGN_EVERY == 0:
-                self._try(self._alignment, journey, lanes, records)
-            journey.sizes[lanes] += self._sizes(records)
+                records = self._tried(self._alignment, journey, lanes, records)
+            spread = spreads(records, self.field.n, *firsts)
+            journey.sizes[lanes] += spread[:, :-1]
             growth = np.clip(0.85 * share ** (-1 / self.order), 0.25, 3.0)
             h = step * np.where(rough | np.isnan(share), np.where(kept, 1.25, 0.4), growth)
             if has_kinks:
                 # Series take a family up to a kink in ever shorter steps, and Euler's take it over.
-                short = np.fmin(self._crossing_time(records), spans[lanes] / 256)
+                short = np.fmin(self._crossing_time(records, spread), spans[lanes] / 256)
                 stuck = ~rough & np.isnan(share) & (h < short)
                 h, rough = np.where(stuck, short, h), stuck | (rough & ~kept)
             done = kept & (step == left)
-            lost = ~(self._blur(records) < _WIDEST) | (journey.steps[lanes] > MOST_STEPS)
+            lost = ~(spread[:, -1] < _WIDEST) | (journey.steps[lanes] > MOST_STEPS)
             lost |= ~journey.ok[lanes] | ~(done | (h > 1e-13 * spans[lanes]))
             if (over := done | lost).any():
                 journey.records[lanes[over]], journey.ok[lanes[lost]] = records[over], False
@@ -124,46 +123,39 @@ class Integrator:
         """Try one step of length step + shear · u. Lanes on which it fails stay as they are."""
         records = journey.records
         self.record.step(records)[:, CENTRE], self.record.shear(records)[..., CENTRE] = step, shear
-        self._try(self.taylor, journey, np.arange(len(records)), records)
+        journey.records = self._tried(self.taylor, journey, np.arange(len(records)), records)
 
-    def _try(self, program: Program, journey: Journey, lanes: Integers, records: Floats) -> None:
-        trial = records.copy()
-        program(trial)
-        valid = self.record.share(trial)[:, CENTRE] < 1
-        records[valid] = trial[valid]
-        journey.passed(lanes[valid], self.record.path(trial)[valid])
+    def _tried(
+        self, program: Program, journey: Journey, lanes: Integers, records: Floats
+    ) -> Floats:
+        trial = program(records)
+        return self._kept(journey, lanes, records, trial, self.record.share(trial)[:, CENTRE] < 1)
 
-    def _attempt(self, records: Floats, step: Floats, rough: Mask, limit: Floats | None) -> Floats:
-        record, trial = self.record, records.copy()
-        record.step(trial)[:, CENTRE] = step
-        if limit is not None:
-            velocity = record.velocity(records)[..., CENTRE]
-            lead = (velocity[..., None] * record.tangent(records)[..., CENTRE]).sum(axis=1)
-            shear = -lead / ((velocity * velocity).sum(axis=1) + 1e-300)[:, None]
-            spread = (abs(shear) * self._radius(records)).sum(axis=1)
-            record.shear(trial)[..., CENTRE] = shear / np.maximum(4 * spread / limit, 1)[:, None]
-        crossing = trial[rough]
-        self.taylor(trial)
-        if len(crossing):
-            self._lipschitz(crossing)
-            trial[rough] = crossing
+    def _kept(
+        self, journey: Journey, lanes: Integers, records: Floats, trial: Floats, valid: Mask
+    ) -> Floats:
+        """The trial, with the records put back where it is not valid."""
+        rows = valid.nonzero()[0]
+        if len(rows) < len(valid):
+            trial[~valid] = records[~valid]
+        journey.passed(lanes[rows], trial, rows, self.record.path)
         return trial
 
-    def _radius(self, records: Floats) -> Floats:
-        return np.diagonal(self.record.offsets(records)[..., SLOPES:], axis1=1, axis2=2)
+    def _attempt(self, records: Floats, step: Floats, rough: Mask, limit: Floats | None) -> Floats:
+        record = self.record
+        record.step(records)[:, CENTRE] = step
+        if limit is not None:
+            fields = record.velocity, record.tangent, record.offsets, record.shear
+            set_shear(records, limit, self.field.n, *(field.first for field in fields))
+        trial = self.taylor(records)
+        if rough.any():
+            trial[rough] = self._lipschitz(records[rough])
+        return trial
 
-    def _sizes(self, records: Floats) -> Floats:
-        return abs(self.record.tangent(records)[..., CENTRE]).sum(axis=1) * self._radius(records)
-
-    def _blur(self, records: Floats) -> Floats:
-        """About how far the states may be from their affine model."""
-        errors = self.record.errors(records)[..., ERROR].sum(axis=1)
-        return errors[:, -1] + (errors[:, :-1] * self._radius(records)).sum(axis=1)
-
-    def _crossing_time(self, records: Floats) -> Floats:
+    def _crossing_time(self, records: Floats, spread: Floats) -> Floats:
         """About how long a family takes to pass a point."""
         speed = abs(self.record.velocity(records)[..., CENTRE]).sum(axis=1)
-        return 0.25 * (self._sizes(records).sum(axis=1) + self._blur(records) + 1e-9) / speed
+        return 0.25 * (spread.sum(axis=1) + 1e-9) / speed
 
 
 def corners(forms: Floats) -> tuple[Floats, Floats]:

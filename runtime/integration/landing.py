@@ -31,10 +31,11 @@ class _Landing:
         records[:, : journey.records.shape[1]] = journey.records
         for field, values in given.items():
             field(records)[..., : values.shape[-1]] = values
-        self._program(records)
+        records = self._program(records)
         journey.ok &= record.share(records)[:, CENTRE] < 1
         journey.ok &= np.isfinite(records).all(axis=(1, 2))
-        journey.passed(np.flatnonzero(journey.ok), record.path(records)[journey.ok])
+        lanes = np.flatnonzero(journey.ok)
+        journey.passed(lanes, records, lanes, record.path)
         return records
 
 

@@ -17,14 +17,24 @@ from runtime.integration.elementary import linearise
 from runtime.integration.entire import FIRST, linearise_entire
 from runtime.intervals.rounding import CHAIN, EPSILON, LIBRARY, TINY, above
 from runtime.jit import strict_kernel, strict_part
-from runtime.kernels.packs import LANES, load, size, spread, store
+from runtime.kernels.packs import (
+    LANES,
+    fused,
+    gather,
+    load,
+    scatter,
+    size,
+    spread,
+    store,
+    where_above,
+)
 
-# An instruction is (operation, result, a, b, c), with registers given by where they start.
+# An instruction is (operation, result, a, b, c, d), with registers given by where they start.
 (
-    SUM,  # of weight · left · right over the terms a ≤ t < b; c says whether any has slopes
+    SUM,  # of weight · left · right for a ≤ t < b; left has slopes below c, and right below d
     PART,  # of register a: the flags b say which
-    READ,  # entry a of the lane's record
-    WRITE,  # the result's register, to that entry
+    READ,  # entry a of the lane's record; b says whether it has slopes
+    WRITE,  # the result's register, to that entry; likewise
     CONSTANT,  # weights[a] ± weights[a + 1]
     FUNCTION,  # number b of `linearise`, at register a
     SHARE,  # a number that is at least |a| / error(b), and at least the number c
@@ -40,32 +50,43 @@ _FLOOR = math.sqrt(TINY)  # covers underflow, and products of two such errors st
 
 
 @strict_kernel
-def run(code: Integers, terms: Integers, weights: Floats, registers: int, records: Floats) -> None:
-    """Run `code` on each record of (lanes, entries, 2 + m), in place."""
+def run(
+    code: Integers, terms: Integers, weights: Floats, registers: int, records: Floats
+) -> Floats:
+    """The records (lanes, entries, 2 + m) after `code` has run on each."""
     count, m = records.shape[0], records.shape[2] - 2
     spare = np.empty((registers * (3 + m) + 1) * LANES)
     memory = spare[(-(spare.ctypes.data // 8)) % 8 :]  # packs then straddle no cache line
+    results, stride = np.empty(records.shape), records.shape[1] * (2 + m)
+    given, flat = records.reshape(records.size), results.reshape(records.size)
     for first in range(0, count, LANES):
+        last = min(LANES, count - first) - 1
+        # A pack at a time, which also brings its records into the cache.
+        for at in range(np.uint64(first * stride), np.uint64((first + last + 1) * stride)):
+            flat[at] = given[at]
         for line in range(len(code)):
             operation, out = code[line, 0], code[line, 1]
             a, b, c = code[line, 2], code[line, 3], code[line, 4]
             if operation == SUM:
-                _sum(memory, out, terms, weights, a, b, m if c else 0, m)
-            elif operation == PART:
+                _sum(memory, out, terms, weights, (a, b, c, code[line, 5]), m)
+                continue
+            if operation == PART:
                 _part(memory, out, a, b, m)
             elif operation == WRITE:
-                for lane in range(min(LANES, count - first)):
-                    for k in range(2 + m):
-                        records[first + lane, a, k] = memory[out + (k + (k > 1)) * LANES + lane]
+                for k in range(2 + m * b):
+                    pack = load(memory, out + (k + (k > 1)) * LANES)
+                    scatter(flat, first * stride + a * (2 + m) + k, stride, last, pack)
                 continue
             elif operation == READ:
-                for lane in range(LANES):
-                    row = min(first + lane, count - 1)
-                    for k in range(2 + m):
-                        memory[out + (k + (k > 1)) * LANES + lane] = records[row, a, k]
+                for k in range(2 + m):
+                    start = first * stride + a * (2 + m) + k
+                    pack = gather(given, start, stride, last) if b or k < 2 else spread(0.0)
+                    store(memory, out + (k + (k > 1)) * LANES, pack)
             elif operation == CONSTANT:
                 for k in range(3 + m):
                     store(memory, out + k * LANES, spread(weights[a + k] if k < 2 else 0.0))
+            elif operation == SHARE:
+                _share(memory, out, a, b, c, m)
             else:
                 for lane in range(LANES):
                     _by_lane(memory, operation, out, a, b, c, lane, m)
@@ -73,34 +94,63 @@ def run(code: Integers, terms: Integers, weights: Floats, registers: int, record
             for k in range(m):
                 reach = reach + size(load(memory, out + SLOPES + k * LANES))
             store(memory, out + REACH, reach * spread(1.0 + CHAIN))
+    return results
 
 
 @strict_part
 def _sum(
-    memory: Floats, out: int, terms: Integers, weights: Floats, a: int, b: int, sloped: int, m: int
+    memory: Floats, out: int, terms: Integers, weights: Floats, ends: tuple[int, ...], m: int
 ) -> None:
+    # Unsigned, so that no index is checked for counting from the end.
+    a, b, c, d = np.uint64(ends[0]), np.uint64(ends[1]), np.uint64(ends[2]), np.uint64(ends[3])
     # Each product is off by at most four roundings, its weight's among them, and the sum by one
     # for each further term.
-    rounding = spread(0.5 * EPSILON * (b - a + 4))
-    centre, error = spread(0.0), spread(0.0)
+    rounding = spread(0.5 * EPSILON * (ends[1] - ends[0] + 4))
+    centre, error = spread(0.0), spread(0.0)  # in loops of their own, to fit the registers
     for t in range(a, b):
-        left, right = terms[t, 0], terms[t, 1]
-        x, y = load(memory, left), load(memory, right)
-        centre = centre + spread(weights[t]) * (x * y)
-        x, y = size(x), size(y)
-        x_reach, y_reach = load(memory, left + REACH), load(memory, right + REACH)
-        own = x * load(memory, right + ERROR) + y * load(memory, left + ERROR) + x_reach * y_reach
-        error = error + spread(abs(weights[t])) * (own + rounding * ((x + x_reach) * (y + y_reach)))
+        product = load(memory, terms[t, 0]) * load(memory, terms[t, 1])
+        centre = fused(spread(weights[t]), product, centre)
     store(memory, out, centre)
-    store(memory, out + ERROR, error * spread(1.0 + CHAIN) + spread(_FLOOR))
+    # With reaches r and errors e: |x| e(y) + |y| e(x) + r(x) r(y), and the rounding of it all.
+    for t in range(a, d):
+        left, right = terms[t, 0], terms[t, 1]
+        y, y_reach = size(load(memory, right)), load(memory, right + REACH)
+        lost, own = rounding * (y + y_reach), y * load(memory, left + ERROR)
+        own = fused(load(memory, left + REACH), y_reach + lost, own)
+        own = fused(size(load(memory, left)), load(memory, right + ERROR) + lost, own)
+        error = fused(spread(abs(weights[t])), own, error)
+    for t in range(d, b):  # here r(y) = e(y)
+        left, right = terms[t, 0], terms[t, 1]
+        y, y_error = size(load(memory, right)), load(memory, right + ERROR)
+        doubt, own = fused(rounding, y + y_error, y_error), y * load(memory, left + ERROR)
+        own = fused(size(load(memory, left)) + load(memory, left + REACH), doubt, own)
+        error = fused(spread(abs(weights[t])), own, error)
+    reach = fused(error, spread(1.0 + CHAIN), spread(_FLOOR))
+    store(memory, out + ERROR, reach)
     for k in range(m):
         at, slope = SLOPES + k * LANES, spread(0.0)
-        for t in range(a, b if k < sloped else a):
+        for t in range(a, d):
             left, right = terms[t, 0], terms[t, 1]
             one = load(memory, left) * load(memory, right + at)
-            other = load(memory, right) * load(memory, left + at)
-            slope = slope + spread(weights[t]) * (one + other)
+            both = fused(load(memory, right), load(memory, left + at), one)
+            slope = fused(spread(weights[t]), both, slope)
+        for t in range(d, c):
+            other = load(memory, terms[t, 1]) * load(memory, terms[t, 0] + at)
+            slope = fused(spread(weights[t]), other, slope)
         store(memory, out + at, slope)
+        reach = reach + size(slope)
+    store(memory, out + REACH, reach * spread(1.0 + CHAIN))
+
+
+@strict_part
+def _share(memory: Floats, out: int, a: int, b: int, c: int, m: int) -> None:
+    room, earlier, zero = load(memory, b + ERROR), load(memory, c), spread(0.0)
+    share = (size(load(memory, a)) + load(memory, a + REACH)) / room
+    # The last term is 0, or else NaN where the room or the earlier share is not finite.
+    share = share * spread(1.0 + CHAIN) + spread(TINY) + zero * (room + earlier)
+    store(memory, out, where_above(earlier, share, earlier, share))
+    for k in range(1, 3 + m):
+        store(memory, out + k * LANES, zero)
 
 
 @strict_part
@@ -133,12 +183,6 @@ def _by_lane(
         library += CHAIN * abs(slope) * reach
         centre = value
         error = above(abs(slope) * error + 0.5 * curvature * reach * reach + library) + _FLOOR
-    elif operation == SHARE:
-        room = memory[b + lane + ERROR]
-        centre = above((abs(centre) + reach) / room) if room < math.inf else math.nan
-        earlier = memory[c + lane]
-        centre = earlier if earlier > centre or earlier != earlier else centre
-        slope, error = 0.0, 0.0
     else:
         switch, doubt, other, slope = memory[c + lane], memory[c + lane + REACH], b + lane, 1.0
         if -switch > doubt:

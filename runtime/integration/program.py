@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Field:
     def read(self) -> Forms:
         """Its forms as they are when a program starts."""
         forms = [
-            Form.of(Instruction(machine.READ, (), (self.first + i,), self.sloped))
+            Form.of(Instruction(machine.READ, (), (self.first + i, self.sloped), self.sloped))
             for i in range(math.prod(self.shape))
         ]
         return np.array(forms).reshape(self.shape) if self.shape else forms[0]
@@ -53,15 +53,21 @@ class Layout:
 
 
 class Program:
-    """Calling it on records sets these fields to these forms, all at once."""
+    """Called on records, it returns a copy in which these fields hold these forms."""
 
     def __init__(self, layout: Layout, results: Mapping[Field, Forms]) -> None:
-        writes = [
-            Instruction(machine.WRITE, (Form.of(form).instruction(),), (field.first + i,))
+        written = [
+            (field, field.first + i, Form.of(form).instruction())
             for field, forms in results.items()
             for i, form in enumerate(np.asarray(forms, dtype=object).reshape(field.shape).flat)
         ]
-        lines = _ordered([write.operands[0] for write in writes]) + writes
+        if any(result.sloped and not field.sloped for field, _, result in written):
+            raise ValueError("A form with slopes cannot go into a field without them.")
+        merged = _merged(_ordered([result for *_, result in written]))
+        lines = list(dict.fromkeys(merged.values())) + [
+            Instruction(machine.WRITE, (merged[result],), (entry, field.sloped))
+            for field, entry, result in written
+        ]
         places, self._registers = _allocated(lines)
         stride = (3 + layout.slopes) * LANES
         code, terms = [], []
@@ -75,9 +81,10 @@ class Program:
                 first = len(weights)
                 weights += line.numbers
                 terms += arguments or [0] * 4
-                arguments = [first, len(weights), line.sloped]
+                sloped = (sum(x.sloped for x in line.operands[side::2]) for side in range(2))
+                arguments = [first, len(weights), *(first + count for count in sloped)]
             else:
-                arguments = [*arguments, *line.numbers, 0, 0][:3]
+                arguments = [*arguments, *line.numbers, 0, 0][:4]
             code.append([line.operation, stride * places[line], *arguments])
         self._code = np.array(code, dtype=np.int64)
         self._terms = np.array(terms, dtype=np.int64).reshape(-1, 2)
@@ -88,8 +95,8 @@ class Program:
         """Its products and instructions together, which its time is proportional to."""
         return len(self._terms) + len(self._code)
 
-    def __call__(self, records: Floats) -> None:
-        machine.run(self._code, self._terms, self._weights, self._registers, records)
+    def __call__(self, records: Floats) -> Floats:
+        return machine.run(self._code, self._terms, self._weights, self._registers, records)
 
 
 def _ordered(results: list[Instruction]) -> list[Instruction]:
@@ -104,6 +111,18 @@ def _ordered(results: list[Instruction]) -> list[Instruction]:
             waiting.append((line, True))
             waiting += [(operand, False) for operand in line.operands if operand not in done]
     return list(done)
+
+
+def _merged(lines: list[Instruction]) -> dict[Instruction, Instruction]:
+    """For each of the ordered lines, the one that stands for all which compute the same."""
+    merged: dict[Instruction, Instruction] = {}
+    known: dict[tuple[object, ...], Instruction] = {}
+    for line in lines:
+        operands = tuple(merged[operand] for operand in line.operands)
+        if (key := (line.operation, operands, line.numbers)) not in known:
+            known[key] = replace(line, operands=operands)
+        merged[line] = known[key]
+    return merged
 
 
 def _allocated(lines: list[Instruction]) -> tuple[dict[Instruction, int], int]:

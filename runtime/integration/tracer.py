@@ -93,9 +93,9 @@ class Tracer:
             if not len(lanes):
                 break
             left = spans[lanes] - time
-            step, trial = np.minimum(h, left), records.copy()
-            self._step(trial)[:, CENTRE], self._clock(trial)[:, CENTRE] = step, clocks[lanes] + time
-            self._program(trial)
+            step, clock = np.minimum(h, left), clocks[lanes] + time
+            self._step(records)[:, CENTRE], self._clock(records)[:, CENTRE] = step, clock
+            trial = self._program(records)
             share = abs(self._defect(trial)[..., CENTRE]).sum(axis=(1, 2)) / (_ORDER * _TOLERANCE)
             kept = share < 1
             h = step * np.fmin(np.fmax(0.8 * share ** (-1 / _ORDER), 0.2), 3.0)

@@ -57,6 +57,41 @@ def store(_: Any, memory: Any, at: Any, pack: Any) -> Any:
     return types.none(memory, types.int64, _PACK), emit
 
 
+def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    memory, at, stride, last = arguments[:4]
+    data = context.make_array(signature.args[0])(context, builder, memory).data
+    lanes = [last.type(lane) for lane in range(LANES)]
+    lanes = [builder.select(builder.icmp_signed("<", lane, last), lane, last) for lane in lanes]
+    return [builder.gep(data, [builder.add(at, builder.mul(lane, stride))]) for lane in lanes]
+
+
+@intrinsic
+def gather(_: Any, memory: Any, at: Any, stride: Any, last: Any) -> Any:
+    """memory[at + lane · stride]. The lanes beyond `last` repeat that one."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pack = ir.Constant(_VECTOR, ir.Undefined)
+        for lane, address in enumerate(_addresses(context, builder, signature, arguments)):
+            pack = builder.insert_element(pack, builder.load(address), ir.IntType(32)(lane))
+        return pack
+
+    return _PACK(memory, types.int64, types.int64, types.int64), emit
+
+
+@intrinsic
+def scatter(_: Any, memory: Any, at: Any, stride: Any, last: Any, pack: Any) -> Any:
+    """The reverse of `gather`. Lanes go from the top, so those beyond `last` are overwritten."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        addresses = _addresses(context, builder, signature, arguments)
+        for lane in reversed(range(LANES)):
+            value = builder.extract_element(arguments[4], ir.IntType(32)(lane))
+            builder.store(value, addresses[lane])
+        return context.get_dummy_value()
+
+    return types.none(memory, types.int64, types.int64, types.int64, _PACK), emit
+
+
 @intrinsic
 def spread(_: Any, value: Any) -> Any:
     """The same double in every lane."""
@@ -78,6 +113,12 @@ def size(_: Any, pack: Any) -> Any:
 @intrinsic
 def root(_: Any, pack: Any) -> Any:
     return _PACK(_PACK), _calling("sqrt")
+
+
+@intrinsic
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a · b + c, rounded once if the processor can, and else twice. Allow for twice."""
+    return _PACK(_PACK, _PACK, _PACK), _calling("fmuladd")
 
 
 @intrinsic
@@ -103,7 +144,8 @@ def any_above(_: Any, a: Any, b: Any) -> Any:
 
 def _calling(function: str) -> Callable[..., Any]:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{function}.v{LANES}f64"
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
+        name = f"llvm.{function}.v{LANES}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
     return emit

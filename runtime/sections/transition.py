@@ -17,9 +17,9 @@ from runtime.integration.tracer import Tracer
 from runtime.orbits.orbit import Orbit
 from runtime.sections.cubes import Cubes
 
-_LEAST_LANES, _MOST_LANES = 96, 512  # for a thread: they hide Python's share, and fit the cache
+_LEAST_LANES, _MOST_LANES = 96, 2048  # for a thread, to hide Python's share
 _ORDER = 10
-_USUAL_STEPS, _MICROSECONDS = 60, 0.003  # for a cell, and for a unit of a program's size
+_USUAL_STEPS, _MICROSECONDS = 60, 0.0016  # for a cell, and for a unit of a program's size
 
 
 @dataclass(frozen=True)

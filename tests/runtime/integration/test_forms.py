@@ -19,8 +19,7 @@ def computed(function, operands):
     wanted = layout.field(len(results), sloped=True)
     records = layout.blank(len(operands))
     given(records)[:] = operands
-    Program(layout, {wanted: results})(records)
-    return wanted(records)
+    return wanted(Program(layout, {wanted: results})(records))
 
 
 def random_forms(random, low, high, count, lanes=21):
