@@ -1,4 +1,4 @@
-"""Modules that version 0.1 generated still solve, and never prove a mistranslated rule."""
+"""Modules that a release generated still solve, and never prove a mistranslated rule."""
 
 import math
 import shutil
@@ -9,16 +9,17 @@ import pytest
 from runtime.errors import InputError
 from runtime.execution.modules import import_file
 
-SAMPLES = Path(__file__).parents[2] / "formats" / "modules-1"
+SAMPLES = Path(__file__).parents[2] / "formats"
 WITHOUT_SYMPY = "import sys; sys.modules['sympy'] = sys.modules['jinja2'] = None\n"
 
 
 @pytest.fixture
 def install(workspace):
-    def install(name):
+    def install(name, version=1):
         (workspace / "generated").mkdir()
         (workspace / "generated" / "__init__.py").touch()
-        return shutil.copy(SAMPLES / f"{name}.txt", workspace / "generated" / f"{name}.py")
+        sample = SAMPLES / f"modules-{version}" / f"{name}.txt"
+        return shutil.copy(sample, workspace / "generated" / f"{name}.py")
 
     return install
 
@@ -32,6 +33,14 @@ def test_an_unaffected_module_proves_without_sympy(install, python):
     )
     outcome = python("-c", WITHOUT_SYMPY + program)
     assert list(map(float, outcome.out.split())) == pytest.approx([math.log(0.3), 0]), outcome.err
+
+
+@pytest.mark.parametrize(("name", "exponent"), [("lozi", 0.6707314), ("rossler", 0.1491416)])
+def test_a_module_of_version_0_2_closes_its_bracket(install, name, exponent):
+    module = import_file(f"stored_{name}", install(name, version=2))
+    result = module.solve("exponent", family="auto", certify=True)
+    assert result.certified_lower == pytest.approx(exponent, abs=1e-7)
+    assert exponent < result.certified <= exponent + 1e-3
 
 
 @pytest.mark.parametrize(("name", "exponent"), [("wrapped_angle", math.log(25)), ("dead_zone", 2)])
@@ -50,6 +59,8 @@ def test_without_sympy_an_affected_module_says_what_to_do(install, python):
 
 
 def test_assumptions_are_read_from_the_system_file(install, workspace):
-    shutil.copy(SAMPLES / "positive_symbol.system.txt", workspace / "systems/positive_symbol.py")
+    shutil.copy(
+        SAMPLES / "modules-1/positive_symbol.system.txt", workspace / "systems/positive_symbol.py"
+    )
     with pytest.raises(InputError, match="declared positive"):
         import_file("old_positive_symbol", install("positive_symbol")).check()

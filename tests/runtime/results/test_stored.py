@@ -82,3 +82,14 @@ def test_samples_of_format_2_open_whole_and_are_proved_again(name, system):
     assert stored.items() <= load_result(path).to_dict().items()
     again = codegen.evaluate(system, path, certify=True, tolerance=1e-3)
     assert again.certified == pytest.approx(stored["certified"], abs=2e-3)
+
+
+def test_a_stored_checkpoint_of_cells_is_proved_again_and_resumes(workspace):
+    """Its claim is refused if the integrator has become any less sharp."""
+    stored = load_result(path := shutil.copy(FORMATS / "checkpoint-2.json", "c.json"))
+    again = codegen.evaluate("rossler", path, certify=True)
+    assert again.certified == pytest.approx(stored.certified, abs=1e-9)
+    options = {"checkpoint": path, "resume": True, "gap": 5e-4, "certify": True}
+    resumed = codegen.solve("rossler", "exponent", **options)
+    assert resumed.history[: len(stored.history)] == stored.history
+    assert stored.certified_lower < resumed.certified <= stored.certified_lower + 5e-4
