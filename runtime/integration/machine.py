@@ -111,18 +111,20 @@ def _sum(
         product = load(memory, terms[t, 0]) * load(memory, terms[t, 1])
         centre = fused(spread(weights[t]), product, centre)
     store(memory, out, centre)
+    least = rounding * spread(_FLOOR)  # since y's share of the rounding may underflow
     # With reaches r and errors e: |x| e(y) + |y| e(x) + r(x) r(y), and the rounding of it all.
     for t in range(a, d):
         left, right = terms[t, 0], terms[t, 1]
         y, y_reach = size(load(memory, right)), load(memory, right + REACH)
-        lost, own = rounding * (y + y_reach), y * load(memory, left + ERROR)
+        lost, own = fused(rounding, y + y_reach, least), y * load(memory, left + ERROR)
         own = fused(load(memory, left + REACH), y_reach + lost, own)
         own = fused(size(load(memory, left)), load(memory, right + ERROR) + lost, own)
         error = fused(spread(abs(weights[t])), own, error)
     for t in range(d, b):  # here r(y) = e(y)
         left, right = terms[t, 0], terms[t, 1]
         y, y_error = size(load(memory, right)), load(memory, right + ERROR)
-        doubt, own = fused(rounding, y + y_error, y_error), y * load(memory, left + ERROR)
+        doubt = fused(y_error, spread(1.0) + rounding, fused(rounding, y, least))
+        own = y * load(memory, left + ERROR)
         own = fused(size(load(memory, left)) + load(memory, left + REACH), doubt, own)
         error = fused(spread(abs(weights[t])), own, error)
     reach = fused(error, spread(1.0 + CHAIN), spread(_FLOOR))
@@ -146,8 +148,9 @@ def _sum(
 def _share(memory: Floats, out: int, a: int, b: int, c: int, m: int) -> None:
     room, earlier, zero = load(memory, b + ERROR), load(memory, c), spread(0.0)
     share = (size(load(memory, a)) + load(memory, a + REACH)) / room
-    # The last term is 0, or else NaN where the room or the earlier share is not finite.
-    share = share * spread(1.0 + CHAIN) + spread(TINY) + zero * (room + earlier)
+    # 0, or else NaN where the room is not finite or the earlier share is NaN.
+    unknown = zero * (room + where_above(earlier, zero, zero, earlier))
+    share = share * spread(1.0 + CHAIN) + spread(TINY) + unknown
     store(memory, out, where_above(earlier, share, earlier, share))
     for k in range(1, 3 + m):
         store(memory, out + k * LANES, zero)

@@ -27,6 +27,9 @@ from runtime.jit import strict_kernel, strict_part
 # Rows of the scratch space `frames` (3, n, n) and `rows` (2, n).
 _CORNER, _LEFT, _RIGHT = range(3)
 _VALUES, SLOPE_ROW = range(2)
+# `corner_spectra` may stop at this share of the remainder. It leaves small singular values a wider
+# margin than `spectrum_above`, which shows once they span more than the second number.
+_SLACK, _MOST_SPAN = 0.004, 300.0
 
 
 @strict_kernel
@@ -87,20 +90,23 @@ def corner_sums(
     corner, values = frames[_CORNER], rows[_VALUES]
     # What the b lose to vectors that are not quite orthonormal, and all of this to rounding.
     slack = 0.0 if is_flow else n * size * (_singular_vectors(terms, work, frames) + CHAIN)
+    known = False
     if room is not None:
-        corner_spectra(terms, axes, not is_flow, 0.004 * remainder * is_flow, room, sums)
+        known = is_flow or rows[SLOPE_ROW, n - 1] < _MOST_SPAN * rows[SLOPE_ROW, 0]
+        if known:
+            corner_spectra(terms, axes, not is_flow, _SLACK * remainder * is_flow, room, sums)
     for index in range(1 << len(axes)):
-        for i in range(n if room is None or not is_flow else 0):
+        for i in range(0 if known and is_flow else n):
             for j in range(n):
                 entry = terms[d, i, j]
                 for bit in range(len(axes)):
                     entry += sign_of(index, bit) * terms[axes[bit], i, j]
                 corner[i, j] = entry
-        if room is None:
-            spectrum_above(corner, not is_flow, work, values)
-        else:
+        if known:
             for k in range(n):
                 values[k] = sums[index, k]
+        else:
+            spectrum_above(corner, not is_flow, work, values)
         if is_flow:
             coarse_sums(values, remainder, True, sums[index])
             continue

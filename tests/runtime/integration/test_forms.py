@@ -55,6 +55,34 @@ def test_sums_that_cancel_hold_the_exact_result():
         assert holds(results, epsilon, np.array(function(*numbers)))
 
 
+def test_sums_of_factors_with_and_without_slopes_hold_the_exact_result():
+    def function(a, b, c, d):
+        return [c * a + d * c - b * a + 3 * d, a * b + a * b, c * d - d * c, a * c - b * d]
+
+    random = np.random.default_rng(2)
+    operands = random_forms(random, -2, 2, 4, lanes=203)
+    found = computed(lambda a, b, c, d: function(a, b, *forms.hull([c, d])), operands)
+    for given, results in zip(operands, found, strict=True):
+        epsilon, numbers = members(random, given)
+        assert holds(results, epsilon, np.array(function(*numbers)))
+
+
+def test_a_huge_factor_times_a_subnormal_one_keeps_its_rounding():
+    x, y = 1e200 / 3, 1e-310
+    operands = np.array([[[x, 0, 0, 0], [y, 0, 0, 0]]])
+    (results,) = computed(lambda a, b: [a * b, b * a, a * forms.centre(b)], operands)
+    assert holds(results, np.zeros(2), np.array([mpmath.mpf(x) * y] * 3))
+
+
+@pytest.mark.parametrize("worst", [2.0, np.inf, np.nan])
+@pytest.mark.parametrize("place", range(3))
+def test_a_share_is_that_of_its_worst_claim(worst, place):
+    operands = np.full((1, 3, 4), 0.1)
+    operands[0, place] = 0, worst, 0, 0
+    share = computed(lambda *claims: [forms.share(*claims)], operands)[0, 0, 0]
+    assert share == pytest.approx(worst, nan_ok=True)
+
+
 def entire(k, wave):
     return lambda x: mpmath.re(mpmath.hyp1f1(1, k + 1, x * (1j if wave else 1))) / mpmath.fac(k)
 
