@@ -19,6 +19,7 @@ import numpy as np
 from runtime.arrays import Floats, Integers
 from runtime.execution.farm import Recipe
 from runtime.families.cells.charts import Charts
+from runtime.families.cells.tree import SMALLEST_RADIUS
 from runtime.orbits.orbit import EnclosedOrbit, Orbit
 
 # The columns of a form.
@@ -68,6 +69,7 @@ class Transition(ABC):
     charts: Charts
     neutral: int  # zero exponents that F lacks: 1 for an autonomous flow, else 0
     cost: float  # about how many microseconds a cell takes to enclose; a constant, not a timing
+    finest = SMALLEST_RADIUS  # the radius down to which halving a cell may pay
     recipe: Recipe | None = None  # makes `enclose` in another process
 
     @abstractmethod

@@ -34,6 +34,8 @@ class Arrival:
 
 
 class FlowTransition(Transition):
+    finest = 2.0**-33  # a cover of smaller cells could not be proven to hold an orbit
+
     def __init__(self, field: VectorField, cubes: Cubes, phases: Floats | None = None) -> None:
         self.field, self.cubes = field, cubes
         self.tracer, self.integrator = Tracer(field, cubes.m), Integrator(field, cubes.m, _ORDER)

@@ -9,7 +9,6 @@ from runtime.covers.cover import Cover
 from runtime.covers.graph import Graph
 from runtime.covers.transition import CENTRE, ERROR, SLOPES
 from runtime.errors import UnsuitableError
-from runtime.families.cells.tree import SMALLEST_RADIUS
 
 # Microseconds that may go on cells whose enclosures fail, in one mending.
 _PATIENCE = 2e7
@@ -47,7 +46,7 @@ def influence(cover: Cover, cells: Integers, weights: Floats) -> Floats:
 
 def halve(cover: Cover, cells: Integers, sizes: Floats) -> Integers:
     """Halve the greatest of each cell's `sizes` (k, m), by cutting along one axis or several."""
-    sizes = np.where(cover.tree.radius[cells] > SMALLEST_RADIUS, sizes, 0.0)
+    sizes = np.where(cover.tree.radius[cells] > cover.transition.finest, sizes, 0.0)
     chosen = sizes > 0.55 * sizes.max(axis=1, keepdims=True)
     cells, chosen = cells[chosen.any(axis=1)], chosen[chosen.any(axis=1)]
     for axis in range(sizes.shape[1]):

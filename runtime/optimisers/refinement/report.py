@@ -22,6 +22,7 @@ from runtime.regions import Fitted
 from runtime.results.invariance import Invariance
 from runtime.search.problem import Problem
 
+_CROSSING_ERROR = 1e-9  # of a flow's orbit with a section, in floating point
 _NOT_TRAPPING = (
     "No cover that holds its own image was found. The bound holds for every invariant set inside "
     "the cells around the orbit, but not for orbits that leave them."
@@ -95,6 +96,11 @@ def holds(transition: Transition, metric: CellMetric, orbit: Orbit) -> bool:
     if crossings is None or not len(crossings[0]):
         return False
     inside = metric.rows_at(*crossings) >= 0
+    if orbit.times is not None and not inside.all():  # cells may be finer than a crossing is known
+        section, places = crossings
+        forms = box_forms(places, np.full_like(places, _CROSSING_ERROR))
+        found = meetings(metric.tree, metric.charts.periodic, section.astype(int), forms)
+        inside[found.image[np.isin(found.leaf, metric.cells)]] = True
     return bool(inside.any() if metric.claim == "trapping" else inside.all())
 
 
