@@ -48,7 +48,7 @@ class Enclosures:
         transition, farm, count = self._transition, current_farm(), len(cells[0])
         if not (farm and transition.recipe) or count * transition.cost < LEAST_BATCH:
             return transition.enclose(*cells)
-        shares = slices(count, max(-(-count // farm.shares()), 16))
+        shares = farm.shares(count, 16)
         pieces = [tuple(column[rows] for column in cells) for rows in shares]
         return Images.joined(farm.map(transition.recipe, pieces))
 

@@ -13,8 +13,8 @@ LEAST_BATCH, BATCH = 5e4, 8e6
 
 
 class Farm(Protocol):
-    def shares(self) -> int:
-        """Into how many pieces to cut a batch. The answers must not depend on it."""
+    def shares(self, count: int, unit: int) -> list[slice]:
+        """How to cut a batch, at multiples of `unit`. The answers must not depend on it."""
 
     def map(self, recipe: Recipe, pieces: Sequence[tuple[Any, ...]]) -> list[Any]:
         """recipe()(*piece) for each piece, in order."""

@@ -131,7 +131,7 @@ class BranchAndBound:
             )
             own, ceilings = boxes.take(batch), inherited[batch]
             if farm:
-                shares = slices(count, piece * math.ceil(count / piece / farm.shares()))
+                shares = farm.shares(count, piece)
                 answers = farm.map(
                     self._recipe, [(own.take(s), ceilings[s], *settings) for s in shares]
                 )

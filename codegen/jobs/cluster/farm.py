@@ -3,9 +3,11 @@
 import contextlib
 import functools
 import io
+import math
 import pickle
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,7 @@ from runtime.execution.fingerprint import fingerprint
 from runtime.execution.threads import using_threads
 from runtime.regions import Fitted
 
-_TASKS_PER_THREAD = 4  # in a batch, so that the workers finish it together
+_SMALLEST_SHARE = 1 / 16  # of a thread's part of a batch
 
 
 @contextlib.contextmanager
@@ -32,18 +34,33 @@ def proving_on(cluster: Cluster | None, certify: bool) -> Iterator[None]:
         raise InputError(
             "--workers and --scheduler spread a proof. Add --certify, or leave them out."
         )
-    with cluster.client() as client, using_farm(_DaskFarm(client)):
-        yield
+    with contextlib.ExitStack() as stack, ThreadPoolExecutor(1) as starter:
+        # Our own workers start while the metric is found. Another cluster may refuse at once.
+        client = starter.submit(stack.enter_context, cluster.client())
+        if cluster.scheduler:
+            client.result()
+        with using_farm(_DaskFarm(client)):
+            yield
 
 
 class _DaskFarm:
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    def __init__(self, client: Future[Any]) -> None:
+        self._starting = client
         self._packed: weakref.WeakKeyDictionary[Recipe, bytes] = weakref.WeakKeyDictionary()
 
-    def shares(self) -> int:
+    @property
+    def _client(self) -> Any:
+        return self._starting.result()
+
+    def shares(self, count: int, unit: int) -> list[slice]:
+        """Ever smaller ones, so that the workers finish together."""
         with self._connected():
-            return _TASKS_PER_THREAD * max(sum(self._client.nthreads().values()), 1)
+            threads = max(sum(self._client.nthreads().values()), 1)
+        shares, start = [], 0
+        while start < count:
+            size = max(0.5 * (count - start), _SMALLEST_SHARE * count) / threads
+            shares.append(slice(start, start := min(start + unit * math.ceil(size / unit), count)))
+        return shares
 
     def map(self, recipe: Recipe, pieces: Sequence[tuple[Any, ...]]) -> list[Any]:
         """Dask gives the pieces of a lost worker to the others."""
