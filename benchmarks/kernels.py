@@ -9,7 +9,7 @@ import sympy
 
 import codegen
 from benchmarks.baseline import Baseline
-from benchmarks.measure import peer_iterations, process, seconds
+from benchmarks.measure import process, seconds
 from codegen.workspace.sources import source_of
 from runtime.execution.threads import using_threads
 from runtime.regions.samples import spread_over
@@ -34,17 +34,14 @@ def iteration(name: str, grid: tuple[int, ...], threads: int | None = None) -> f
     return (many - few) / count
 
 
-def against_others(name: str, peer: float | None) -> None:
+def against_the_baseline(name: str) -> None:
     solver, grid = codegen.load(name), GRIDS[name]
     metric, problem = solver.solve().metric, solver.solver.problem("entropy", Options())
     search = partial(Baseline(source_of(name).system, metric).search, problem.dynamics.region, grid)
     assert math.isclose(search(), GridSearch(problem, grid)(metric).value, rel_tol=1e-9)
     ours, alone = iteration(name, grid), iteration(name, grid, threads=1)
     print(f"{name}: {1e3 * ours:.1f} ms per iteration; {alone / ours:.2f}× one thread")
-    print(
-        f"  {seconds(search, 2) / ours:.0f}× the baseline",
-        f"{peer / ours:.0f}× EntEstSG" if peer else "",
-    )
+    print(f"  {seconds(search, 2) / ours:.0f}× the baseline")
 
 
 def grid_size() -> None:
@@ -81,11 +78,10 @@ def start_up() -> None:
 
 
 def main() -> None:
-    peer = peer_iterations(__doc__)
     start_up()
     grid_size()
     for name in GRIDS:
-        against_others(name, peer.get(name))
+        against_the_baseline(name)
     for n in (4, 6):
         many_states(n)
 

@@ -50,14 +50,15 @@ def in_checkout(tree: Path, folder: str, script: str, *words: Any) -> list[float
     return numbers
 
 
-def peer_iterations(description: str | None) -> dict[str, float]:
-    """Seconds per iteration of EntEstSG on each system, if the command line names a driver."""
-    parser = argparse.ArgumentParser(description=description)
+def add_peer(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     parser.add_argument("--peer", metavar="PROGRAM", help="see docs/benchmarks.md")
-    program, times = parser.parse_args().peer, {}
-    for system in ("henon", "lorenz") if program else ():
-        command = [program, system, str(thread_count()), "3"]
-        lines = subprocess.check_output(command, text=True).splitlines()
-        times[system] = min(float(line.split()[-1]) for line in lines)
-        print(f"EntEstSG, {system}: {times[system]:.2f} s per iteration")
-    return times
+    return parser
+
+
+def peer_iteration(program: str, system: str, threads: int = 0) -> float:
+    """Seconds for the quickest of five iterations of EntEstSG."""
+    command = [program, system, str(threads or thread_count()), "5"]
+    lines = subprocess.check_output(command, text=True).splitlines()
+    least = min(float(line.split()[-1]) for line in lines)
+    print(f"EntEstSG, {system}: {least:.2f} s per iteration")
+    return least

@@ -1,6 +1,6 @@
-"""The first answer and the papers' iteration, as ratios to version 0.1.
+"""The first answer and the papers' iteration, as ratios to version 0.1 and to the peer.
 
-    python -m benchmarks.release CHECKOUT [--threads N] [--only first|iteration]
+    python -m benchmarks.release CHECKOUT [--threads N] [--only first|iteration] [--peer PROGRAM]
 
 CHECKOUT is a folder that holds commit 1f43b02: git worktree add CHECKOUT 1f43b02
 """
@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import HERE, in_checkout
+from benchmarks.measure import HERE, add_peer, in_checkout, peer_iteration
 
 # Each prints, last, its seconds on the clock and of its own process's CPU.
 FIRST_ANSWER = """
@@ -42,21 +42,25 @@ def main() -> None:
     parser.add_argument("checkout", type=Path, help="a folder that holds commit 1f43b02")
     parser.add_argument("--threads", type=int, default=0, help="default: all cores")
     parser.add_argument("--only", choices=("first", "iteration"))
-    options = parser.parse_args()
+    options = add_peer(parser).parse_args()
     trees = options.checkout.absolute(), HERE
 
     with tempfile.TemporaryDirectory() as folder:
 
-        def compare(title: str, script: str, *words: Any) -> None:
+        def compare(title: str, script: str, *words: Any) -> float:
             before, now = (in_checkout(tree, folder, script, *words) for tree in trees)
             for clock, old, new in zip(("elapsed", "own CPU"), before, now, strict=True):
                 print(f"{title}, {clock}: {old:.3g} s → {new:.3g} s, {old / new:.2f}×", flush=True)
+            return now[0]
 
         flags = ["--threads", options.threads] if options.threads else []
         for state in ("empty cache", "cached") if options.only != "iteration" else ():
             compare(f"the README's command, {state}", FIRST_ANSWER, *flags)
         for name, count in ITERATIONS.items() if options.only != "first" else ():
-            compare(f"{name}, mean of {count} iterations", ITERATION, name, count, options.threads)
+            title = f"{name}, mean of {count} iterations"
+            ours = compare(title, ITERATION, name, count, options.threads)
+            if options.peer:
+                print(f"  {peer_iteration(options.peer, name, options.threads) / ours:.0f}× ours")
 
 
 if __name__ == "__main__":

@@ -6,22 +6,30 @@ from pathlib import Path
 import runtime
 from benchmarks.measure import process
 
-# The command line, but a cover is refined only until it has so many cells.
-UP_TO = """
-import sys
+# The command line, but the cover's cells are first halved evenly until there are so many.
+AT_LEAST = """
+import sys, numpy
 from codegen.cli import main
+from runtime.optimisers.refinement.cuts import halve
 from runtime.optimisers.refinement.method import Refinement
-improve, most = Refinement.improve, int(sys.argv[1])
-Refinement.improve = lambda self: len(self._graph.cells) < most and improve(self)
-assert main(sys.argv[2:]) in (0, 3)
+improve, least = Refinement.improve, int(sys.argv[1])
+def padded(self):
+    cells = self._graph.cells
+    if len(cells) >= least:
+        Refinement.improve = improve
+        return improve(self)
+    some = numpy.random.default_rng(0).permutation(cells)[: (least - len(cells)) // 2 + 100]
+    return len(halve(self._cover, some, self._cover.tree.radius[some])) > 0
+Refinement.improve = padded
+assert main(sys.argv[2:]) == 0
 """
-USUAL_CELLS = {"delayed_logistic": 10_000, "ueda": 5_000}
-TOLERANCES = 1e-2, 1e-4
+SYSTEMS = "ikeda", "duffing", "rossler"
+TOLERANCES = 1e-2, 5e-6  # for the boxes
 
 
-def cells(name: str, most: int, saved: str) -> dict[str, float]:
-    words = f"solve {name} --quantity exponent --family cells --gap 1e-9 --certify --output"
-    seconds, memory = process("-c", UP_TO, str(most), *words.split(), saved)
+def cells(name: str, least: float, saved: str) -> dict[str, float]:
+    words = f"solve {name} --quantity exponent --family cells --gap 1e-6 --certify --output"
+    seconds, memory = process("-c", AT_LEAST, str(least), *words.split(), saved)
     again, its_memory = process("-m", "codegen", "evaluate", name, "--metric", saved, "--certify")
     return {
         "cells": runtime.load_result(saved).boxes,
@@ -48,9 +56,10 @@ def show(name: str, few: dict[str, float], many: dict[str, float]) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         saved = str(Path(folder, "result.json"))
-        for name, usual in USUAL_CELLS.items():
-            cells(name, usual, saved)  # compiles
-            show(name, cells(name, usual, saved), cells(name, 10 * usual, saved))
+        for name in SYSTEMS:
+            cells(name, 0, saved)  # compiles
+            usual = cells(name, 0, saved)
+            show(name, usual, cells(name, 10 * usual["cells"], saved))
         boxes(TOLERANCES[0], saved)
         show("lorenz96", *(boxes(tolerance, saved) for tolerance in TOLERANCES))
 

@@ -1,17 +1,19 @@
 """Whole solves and proofs with the default method, once compiled."""
 
+import argparse
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import codegen
-from benchmarks.measure import peer_iterations, process, seconds
+from benchmarks.measure import add_peer, peer_iteration, process, seconds
 
 BRACKET = ["-m", "codegen", "solve", "henon", "--gap", "1e-5", "--certify"]
 
 
 def main() -> None:
-    peer = peer_iterations(__doc__)
+    program = add_peer(argparse.ArgumentParser(description=__doc__)).parse_args().peer
+    peer = {name: peer_iteration(program, name) for name in ("henon", "lorenz") if program}
 
     def show(title: str, system: str, time: float, remark: str = "") -> None:
         share = f" = {time / peer[system]:.2f} EntEstSG iterations" if peer else ""
