@@ -2,7 +2,8 @@
 
     python -m benchmarks.enclosures CHECKOUT
 
-CHECKOUT is as for `benchmarks.release`. Both trees prove the same conformal metric for ten seconds.
+CHECKOUT is as for `benchmarks.release`. Both trees prove the same conformal metric for four seconds.
+Each figure is the best of four runs.
 """
 
 import argparse
@@ -11,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import codegen
-from benchmarks.measure import HERE, in_checkout
+from benchmarks.measure import HERE, in_turn
 
 ROSSLER_ON_A_BOX = """
 from sympy import symbols
@@ -20,19 +21,17 @@ x, y, z = symbols("x y z")
 rule = {x: -y - z, y: x + 0.2 * y, z: 0.2 + z * (x - 5.7)}
 system = Flow(rule, domain=Box({x: (-10, 12.5), y: (-11.8, 8.8), z: (0, 24)}), degree=4)
 """
-# The first proof compiles. The second is timed without its search for orbits and for the maximum.
+# The search for orbits and for the maximum is not timed, nor is compiling.
 BOXES = """
 import sys, time, codegen
-from runtime.proof.branch import BranchAndBound
-run, times = BranchAndBound.run, []
+from runtime.proof import branch
+run, times = branch.BranchAndBound.run, []
 def timed(*arguments):
     start = time.perf_counter()
     run(*arguments)
     times.append(time.perf_counter() - start)
-BranchAndBound.run = timed
-for _ in range(2):
-    times.clear()
-    result = codegen.evaluate(*sys.argv[1:], certify=True, tolerance=1e-9, time_limit=10, threads=1)
+branch.BranchAndBound.run, branch._COMPILE_AFTER = timed, -1
+result = codegen.evaluate(*sys.argv[1:], certify=True, tolerance=1e-9, time_limit=4, threads=1)
 print([result.boxes / sum(times), result.certified - result.value])
 """
 CELLS = """
@@ -44,7 +43,7 @@ cover = restore(codegen.load(sys.argv[1]).solver.dynamics(), metric)
 tree, cells = cover.tree, numpy.resize(metric.cells, 4096)
 batch = tree.section[cells], tree.centre[cells], tree.radius[cells]
 with using_threads(1):
-    print([4096 / min(timeit.repeat(lambda: cover.transition.enclose(*batch), number=1))])
+    print([4096 / min(timeit.repeat(lambda: cover.transition.enclose(*batch), number=1, repeat=2))])
 """
 
 
@@ -62,7 +61,7 @@ def main() -> None:
             (HERE / "systems/lorenz96.py", "dimension"),
         ):
             metric.write_text(json.dumps(codegen.solve(system, quantity).metric.to_dict()))
-            before, now = (in_checkout(t, folder, BOXES, system, metric, quantity) for t in trees)
+            before, now = map(max, in_turn(trees, 4, folder, BOXES, system, metric, quantity))
             print(
                 f"{system.stem}: {before[0]:,.0f} → {now[0]:,.0f} boxes per second, "
                 f"{now[0] / before[0]:.2f}×; proven to within {before[1]:.2g} → {now[1]:.2g}"
@@ -70,7 +69,9 @@ def main() -> None:
         for name in ("rossler", "duffing"):
             codegen.solve(name, "exponent", family="cells", gap=1e-6, certify=True).save(metric)
             able = [tree for tree in trees if (tree / "runtime/covers").is_dir()]
-            rates = (f"{in_checkout(tree, folder, CELLS, name, metric)[0]:,.0f}" for tree in able)
+            rates = (
+                f"{max(runs)[0]:,.0f}" for runs in in_turn(able, 4, folder, CELLS, name, metric)
+            )
             print(f"{name}: {' → '.join(rates)} cells per second")
 
 

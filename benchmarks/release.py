@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import HERE, add_peer, in_checkout, peer_iteration
+from benchmarks.measure import HERE, add_peer, in_turn, peer_iteration
 
 # Each prints, last, its seconds on the clock and of its own process's CPU.
 FIRST_ANSWER = """
@@ -47,18 +47,18 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
 
-        def compare(title: str, script: str, *words: Any) -> float:
-            before, now = (in_checkout(tree, folder, script, *words) for tree in trees)
+        def compare(title: str, repeats: int, script: str, *words: Any) -> float:
+            before, now = map(min, in_turn(trees, repeats, folder, script, *words))
             for clock, old, new in zip(("elapsed", "own CPU"), before, now, strict=True):
                 print(f"{title}, {clock}: {old:.3g} s → {new:.3g} s, {old / new:.2f}×", flush=True)
             return now[0]
 
         flags = ["--threads", options.threads] if options.threads else []
         for state in ("empty cache", "cached") if options.only != "iteration" else ():
-            compare(f"the README's command, {state}", FIRST_ANSWER, *flags)
+            compare(f"the README's command, {state}", 1, FIRST_ANSWER, *flags)
         for name, count in ITERATIONS.items() if options.only != "first" else ():
             title = f"{name}, mean of {count} iterations"
-            ours = compare(title, ITERATION, name, count, options.threads)
+            ours = compare(title, 3, ITERATION, name, count, options.threads)
             if options.peer:
                 print(f"  {peer_iteration(options.peer, name, options.threads) / ours:.0f}× ours")
 

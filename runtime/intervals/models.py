@@ -40,12 +40,12 @@ def variables(centres: Floats, radii: Floats) -> Floats:
 def constants(values: Floats, d: int, *, whole_is_exact: bool = True) -> Floats:
     """Models (..., 1, width) that hold every real number which rounds to each value."""
     values = np.asarray(values, dtype=float)[..., None]
-    whole = whole_is_exact & (values == np.rint(values)) & (abs(values) < 2.0**53)
-    models = np.zeros((*values.shape, SLOPES + 2 * d))
-    models[..., CENTRE] = values
-    models[..., ERROR] = np.where(whole, 0.0, abs(values) * EPSILON + TINY)
-    models[..., LOW] = np.where(whole, values, down(values))  # type: ignore[arg-type]
-    models[..., HIGH] = np.where(whole, values, up(values))  # type: ignore[arg-type]
+    sizes, models = abs(values), np.zeros((*values.shape, SLOPES + 2 * d))
+    error = sizes * EPSILON + TINY  # as `up` and `down` add it
+    if whole_is_exact:
+        error[(values == np.rint(values)) & (sizes < 2.0**53)] = 0.0
+    models[..., CENTRE], models[..., ERROR] = values, error
+    models[..., LOW], models[..., HIGH] = values - error, values + error
     models[np.isnan(values), ERROR:SLOPES] = math.inf, -math.inf, math.inf
     return models
 

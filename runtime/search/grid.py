@@ -22,6 +22,8 @@ from runtime.search.slabs import Scanner, Slab
 # Lines are laid out this many at a time, so memory does not grow with the grid.
 _LINES_AT_ONCE = 2**14
 _POINTS_AT_ONCE = 2**24
+# Lines of the finer grids that are kept, since the maximum returns to the same few cells.
+_KEPT_LINES = 2**17
 # A smaller slab is scanned sooner than it is sifted.
 _FEWEST_SIFTED = 2**18
 # Where an objective is so flat that sifting saved nothing, this many searches go without it.
@@ -49,6 +51,7 @@ class GridSearch:
         self._cube = np.zeros(len(shape)), np.ones(len(shape))
         few = math.prod(shape[1:]) * self._region.patches <= _LINES_AT_ONCE
         self._kept = list(self._coarse_slabs()) if few else None
+        self._cells: dict[tuple[int, bytes], list[Slab]] = {}  # the latest to be used is last
         self._resting = 0 if sifting and math.prod(shape) >= _FEWEST_SIFTED else math.inf
         self.share = 1.0  # of the grids' points, that the last search evaluated
 
@@ -60,9 +63,7 @@ class GridSearch:
                 sieve = Sieve(self._problem, metric, scanner)
         best: _Best = -math.inf, 0, self._cube[0]
         best = self._improved(best, self._kept or self._coarse_slabs(), scanner, sieve)
-        half = 0.5 / (np.array(self._shape) - 1)
-        cell = self._slabs(best[1], *self._region.around(best[2], half))
-        value, patch, u = self._improved(best, cell, scanner, sieve)
+        value, patch, u = self._improved(best, self._cell_slabs(*best[1:]), scanner, sieve)
         self.share = scanner.points / ((self._region.patches + 1) * math.prod(self._shape))
         self._resting = self._resting - 1 if self._resting else _REST * (self.share > 0.75)
         point = self._region.chart(np.array([patch]), u[None])[0]
@@ -73,6 +74,19 @@ class GridSearch:
     def _coarse_slabs(self) -> Iterator[Slab]:
         for patch in range(self._region.patches):
             yield from self._slabs(patch, *self._cube)
+
+    def _cell_slabs(self, patch: int, u: Floats) -> Iterable[Slab]:
+        """The finer grid around a point of the coarse one."""
+        if (known := self._cells.pop(key := (patch, u.tobytes()), None)) is None:
+            half = 0.5 / (np.array(self._shape) - 1)
+            slabs = self._slabs(patch, *self._region.around(u, half))
+            if not self._kept:
+                return slabs
+            known = list(slabs)
+        self._cells[key] = known
+        if len(self._cells) > min(_KEPT_LINES // math.prod(self._shape[1:]), 128):
+            del self._cells[next(iter(self._cells))]
+        return known
 
     def _slabs(self, patch: int, low: Floats, high: Floats) -> Iterator[Slab]:
         shape = self._shape
