@@ -2,8 +2,8 @@
 
     python -m benchmarks.enclosures CHECKOUT
 
-CHECKOUT is as for `benchmarks.release`. Both trees prove the same conformal metric for four seconds.
-Each figure is the best of four runs.
+CHECKOUT is as for `benchmarks.release`. Both trees prove the same conformal metric for four
+seconds. Each figure is the best of four runs.
 """
 
 import argparse
@@ -69,9 +69,8 @@ def main() -> None:
         for name in ("rossler", "duffing"):
             codegen.solve(name, "exponent", family="cells", gap=1e-6, certify=True).save(metric)
             able = [tree for tree in trees if (tree / "runtime/covers").is_dir()]
-            rates = (
-                f"{max(runs)[0]:,.0f}" for runs in in_turn(able, 4, folder, CELLS, name, metric)
-            )
+            runs = in_turn(able, 4, folder, CELLS, name, metric)
+            rates = (f"{max(own)[0]:,.0f}" for own in runs)
             print(f"{name}: {' → '.join(rates)} cells per second")
 
 

@@ -62,7 +62,10 @@ def run(
     for first in range(0, count, LANES):
         last = min(LANES, count - first) - 1
         # A pack at a time, which also brings its records into the cache.
-        for at in range(np.uint64(first * stride), np.uint64((first + last + 1) * stride)):
+        begin, end = first * stride, (first + last + 1) * stride
+        for at in range(begin, end - LANES + 1, LANES):
+            store(flat, at, load(given, at))
+        for at in range(end - (end - begin) % LANES, end):
             flat[at] = given[at]
         for line in range(len(code)):
             operation, out = code[line, 0], code[line, 1]
