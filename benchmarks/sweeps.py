@@ -15,10 +15,10 @@ def sweep(points: int, *flags: str) -> tuple[float, float]:
 
 def main() -> None:
     sweep(1)
-    (one, _), (two, memory) = (sweep(200, "--workers", count) for count in "12")
-    print(f"200 points: {one:.1f} s on one worker, and two are {one / two:.2f}× as fast")
-    many, more = sweep(2000, "--workers", "2")
-    print(f"2,000 points: {many / two:.1f}× the time; largest process {memory:.0f} → {more:.0f} MB")
+    (one, _), (two, memory) = (sweep(100, "--workers", count) for count in "12")
+    print(f"100 points: {one:.1f} s on one worker, and two are {one / two:.2f}× as fast")
+    many, more = sweep(1000, "--workers", "2")
+    print(f"1,000 points: {many / two:.1f}× the time; largest process {memory:.0f} → {more:.0f} MB")
 
 
 if __name__ == "__main__":

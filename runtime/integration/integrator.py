@@ -117,7 +117,8 @@ class Integrator:
             lost |= ~journey.ok[lanes] | ~(done | (h > 1e-13 * spans[lanes]))
             if (over := done | lost).any():
                 journey.records[lanes[over]], journey.ok[lanes[lost]] = records[over], False
-                lanes, records, h, rough = lanes[~over], records[~over], h[~over], rough[~over]
+                going = (~over).nonzero()[0]
+                lanes, records, h, rough = (a.take(going, 0) for a in (lanes, records, h, rough))
 
     def nudge(self, journey: Journey, step: Floats, shear: Floats) -> None:
         """Try one step of length step + shear · u. Lanes on which it fails stay as they are."""

@@ -81,7 +81,7 @@ class Tracer:
         watch: Watch | None = None,
     ) -> Traced:
         """From scaled states (k, n), for the times `spans` (k,), or until `watch` says."""
-        count, spans = len(states), spans.copy()
+        (count, n), spans = states.shape, spans.copy()
         clocks = np.zeros(count) if clocks is None else clocks
         final = self._layout.blank(count)
         self._state(final)[..., CENTRE] = states
@@ -100,11 +100,10 @@ class Tracer:
             kept = share < 1
             h = step * np.fmin(np.fmax(0.8 * share ** (-1 / _ORDER), 0.2), 3.0)
             if watch and len(seen := np.flatnonzero(kept & watched[lanes])):
-                ends = np.stack([records[seen], trial[seen]]).reshape(-1, *records.shape[1:])
+                ends = np.stack([records[..., CENTRE], trial[..., CENTRE]]).take(seen, axis=1)
                 arcs = Arcs(
                     np.stack([time[seen], time[seen] + step[seen]]),
-                    self._state(ends)[..., CENTRE].reshape(2, len(seen), -1),
-                    self._velocity(ends)[..., CENTRE].reshape(2, len(seen), -1),
+                    *(ends[..., f.first : f.first + n] for f in (self._state, self._velocity)),
                 )
                 stops = watch(lanes[seen], arcs)
                 seen, stops = seen[~np.isnan(stops)], stops[~np.isnan(stops)]

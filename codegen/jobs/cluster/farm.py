@@ -7,7 +7,7 @@ import math
 import pickle
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent import futures
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ def proving_on(cluster: Cluster | None, certify: bool) -> Iterator[None]:
         raise InputError(
             "--workers and --scheduler spread a proof. Add --certify, or leave them out."
         )
-    with contextlib.ExitStack() as stack, ThreadPoolExecutor(1) as starter:
+    with contextlib.ExitStack() as stack, futures.ThreadPoolExecutor(1) as starter:
         # Our own workers start while the metric is found. Another cluster may refuse at once.
         client = starter.submit(stack.enter_context, cluster.client())
         if cluster.scheduler:
@@ -44,7 +44,7 @@ def proving_on(cluster: Cluster | None, certify: bool) -> Iterator[None]:
 
 
 class _DaskFarm:
-    def __init__(self, client: Future[Any]) -> None:
+    def __init__(self, client: futures.Future[Any]) -> None:
         self._starting = client
         self._packed: weakref.WeakKeyDictionary[Recipe, bytes] = weakref.WeakKeyDictionary()
 
@@ -70,8 +70,8 @@ class _DaskFarm:
         task = functools.partial(_work, fingerprint(), self._packed[recipe])
         with self._connected():
             # Packed, or Dask would search every array for tasks.
-            futures = self._client.map(task, list(map(pickle.dumps, pieces)), pure=False)
-            return list(self._client.gather(futures))
+            tasks = self._client.map(task, list(map(pickle.dumps, pieces)), pure=False)
+            return list(self._client.gather(tasks))
 
     @contextlib.contextmanager
     def _connected(self) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from numba import types
 from numba.core.dispatcher import Dispatcher
 
 from runtime.families.frames import enclose_frame
@@ -36,7 +37,9 @@ def test_compiled_and_interpreted_enclosures_agree(system, family):
     for compiled, plain in zip(kernel(*arguments), kernel.py_func(*arguments), strict=True):
         assert np.array_equal(compiled, plain)
 
-    # With more than one, processes that share the disk cache could swap their machine code.
+    # A further variant is compiled for nothing. The one without room for corners is meant.
     for module in (arithmetic, bounds, expansions, functions, growth, models, spectrum):
         shared = [value for value in vars(module).values() if isinstance(value, Dispatcher)]
-        assert [kernel for kernel in shared if len(kernel.signatures) > 1] == []
+        for kernel in shared:
+            kinds = [types.none in signature for signature in kernel.signatures]
+            assert len(kinds) == len(set(kinds)), kernel
