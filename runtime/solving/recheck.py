@@ -9,7 +9,7 @@ from runtime.solving.ground import Ground
 from runtime.solving.report import Account, report
 from runtime.solving.task import Task
 
-_ROUNDING = 1e-10  # by which another processor's library may move a bound
+_ROUNDING = 1e-8  # by which another processor's rounding may move a bound from tiny cells
 
 
 def recheck(task: Task, ground: Ground) -> Result:
