@@ -86,22 +86,18 @@ def corner_sums(
     `size` bounds the Frobenius norm of M. For a map, rows[SLOPE_ROW] holds the slopes c, and
     `work` is as `spectrum_above` left it for M₀. `room` is from `corners.room_for`.
     """
-    d, n = len(terms) - 1, terms.shape[1]
+    n = terms.shape[1]
     corner, values = frames[_CORNER], rows[_VALUES]
     # What the b lose to vectors that are not quite orthonormal, and all of this to rounding.
     slack = 0.0 if is_flow else n * size * (_singular_vectors(terms, work, frames) + CHAIN)
-    known = False
+    known = False  # whether `sums` holds every corner's spectrum, from one pass over them all
     if room is not None:
         known = is_flow or rows[SLOPE_ROW, n - 1] < _MOST_SPAN * rows[SLOPE_ROW, 0]
         if known:
             corner_spectra(terms, axes, not is_flow, _SLACK * remainder * is_flow, room, sums)
     for index in range(1 << len(axes)):
-        for i in range(0 if known and is_flow else n):
-            for j in range(n):
-                entry = terms[d, i, j]
-                for bit in range(len(axes)):
-                    entry += sign_of(index, bit) * terms[axes[bit], i, j]
-                corner[i, j] = entry
+        if not (known and is_flow):
+            _fill_corner(terms, axes, index, corner)
         if known:
             for k in range(n):
                 values[k] = sums[index, k]
@@ -123,6 +119,16 @@ def corner_sums(
                     entry += frames[_LEFT, i, k] * corner[i, j] * frames[_RIGHT, j, k]
             diagonal += entry
             weighted += slope * entry
+
+
+@strict_part
+def _fill_corner(terms: Floats, axes: Integers, index: int, corner: Floats) -> None:
+    for i in range(len(corner)):
+        for j in range(len(corner)):
+            entry = terms[len(terms) - 1, i, j]
+            for bit in range(len(axes)):
+                entry += sign_of(index, bit) * terms[axes[bit], i, j]
+            corner[i, j] = entry
 
 
 @strict_part

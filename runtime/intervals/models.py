@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats, Integers
-from runtime.intervals.rounding import EPSILON, TINY, down, up
+from runtime.intervals.rounding import EPSILON, down, margin, up
 from runtime.jit import strict_kernel, strict_part
 
 CENTRE, ERROR, LOW, HIGH, SLOPES = range(5)
@@ -41,7 +41,7 @@ def constants(values: Floats, d: int, *, whole_is_exact: bool = True) -> Floats:
     """Models (..., 1, width) that hold every real number which rounds to each value."""
     values = np.asarray(values, dtype=float)[..., None]
     sizes, models = abs(values), np.zeros((*values.shape, SLOPES + 2 * d))
-    error = sizes * EPSILON + TINY  # as `up` and `down` add it
+    error: Floats = margin(values)  # type: ignore[arg-type, assignment]
     if whole_is_exact:
         error[(values == np.rint(values)) & (sizes < 2.0**53)] = 0.0
     models[..., CENTRE], models[..., ERROR] = values, error
@@ -75,7 +75,7 @@ def exact(value: float, like: Floats) -> Floats:
 def near(value: float, like: Floats) -> Floats:
     """Any constant that rounds to `value`: both the decimal 1.4 and its double."""
     model = exact(value, like)
-    model[0, ERROR] = abs(value) * EPSILON + TINY
+    model[0, ERROR] = margin(value)
     model[0, LOW], model[0, HIGH] = down(value), up(value)
     return model
 

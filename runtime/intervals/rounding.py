@@ -16,15 +16,21 @@ TINY = 2.0**-960
 
 
 @strict_part
+def margin(x: float) -> float:
+    """At least the distance from x to any real number that rounds to it."""
+    return abs(x) * EPSILON + TINY
+
+
+@strict_part
 def up(x: float) -> float:
     """At least any real number that rounds to x."""
-    return x + (abs(x) * EPSILON + TINY)
+    return x + margin(x)
 
 
 @strict_part
 def down(x: float) -> float:
     """At most any real number that rounds to x."""
-    return x - (abs(x) * EPSILON + TINY)
+    return x - margin(x)
 
 
 @strict_part

@@ -36,15 +36,15 @@ class SmoothBounds:
     ) -> None:
         self._analysis, self._options, self._gap, self._deadline = analysis, options, gap, deadline
         self.fitting = deadline.share(1 - PROOF_SHARE * options.certify)  # the optimiser's deadline
-        self._proof_runs: list[IncrementalProof] = []
+        self._attempts: list[IncrementalProof] = []
 
     def resume(self, problem: Problem, entry: EvaluatedMetric, proof: Any) -> Bound | None:
         """Take up a checkpoint's metric, with its proof as far as that had got."""
         self._admitted(problem, entry)
-        proof_run = self._proof_runs[-1]
-        if proof_run.tree.resume(proof):
-            proof_run.best = proof_run.tree
-        return self._bound(proof_run)
+        attempt = self._attempts[-1]
+        if attempt.tree.resume(proof):
+            attempt.best = attempt.tree
+        return self._bound(attempt)
 
     def of(self, candidates: Iterator[Proposal | None]) -> Iterator[Bound | None]:
         credit, began = 0.0, clock()  # seconds that proofs may take before the next step
@@ -53,19 +53,19 @@ class SmoothBounds:
             family = candidate[1].metric.family if candidate else family
             credit += _PROVING_PER_FITTING[family] * (clock() - began)
             yield self._admitted(*candidate) if candidate else None
-            while (proof_run := self._next()) and (
-                credit > 0 or not proof_run.marks or self._closes(proof_run)
+            while (attempt := self._next()) and (
+                credit > 0 or not attempt.marks or self._closes(attempt)
             ):
-                credit -= proof_run.advance(
-                    self._deadline if proof_run.marks else self._first_deadline()
+                credit -= attempt.advance(
+                    self._deadline if attempt.marks else self._first_deadline()
                 )
-                yield self._bound(self._polished(proof_run))
+                yield self._bound(self._polished(attempt))
             credit, began = min(max(credit, -10.0), 10.0), clock()
-            if self.fitting.passed and self._proof_runs:
+            if self.fitting.passed and self._attempts:
                 break
-        while proof_run := self._next() or self._sharpened():
-            proof_run.advance(self._deadline)
-            yield self._bound(self._polished(proof_run))
+        while attempt := self._next() or self._sharpened():
+            attempt.advance(self._deadline)
+            yield self._bound(self._polished(attempt))
 
     def _admitted(self, problem: Problem, entry: EvaluatedMetric) -> Bound | None:
         """A metric that cannot close the gap is proven only roughly, for now."""
@@ -75,61 +75,57 @@ class SmoothBounds:
             tolerance = self._gap - width
         else:
             tolerance = max(tolerance, self._options.proof_tolerance)
-        proof_run = IncrementalProof(problem, entry, tolerance)
-        best = min((old.proven for old in self._proof_runs), default=math.inf)
-        self._proof_runs = [
-            *(old for old in self._proof_runs if min(old.value, old.proven) <= best),
-            proof_run,
+        attempt = IncrementalProof(problem, entry, tolerance)
+        best = min((old.proven for old in self._attempts), default=math.inf)
+        self._attempts = [
+            *(old for old in self._attempts if min(old.value, old.proven) <= best),
+            attempt,
         ]
         if self._options.certify:
             establish_premises(problem.dynamics)  # to refuse an unfit rule before the long work
         else:
             for _ in range(_SEARCH_SLICES[entry.metric.family]):
-                proof_run.advance(self._deadline)
-        return self._bound(proof_run)
+                attempt.advance(self._deadline)
+        return self._bound(attempt)
 
     def _next(self) -> IncrementalProof | None:
-        if not self._options.certify or not self._proof_runs:
+        if not self._options.certify or not self._attempts:
             return None
-        best = min(proof_run.proven for proof_run in self._proof_runs)
+        best = min(attempt.proven for attempt in self._attempts)
         if self._deadline.passed:
-            return (
-                self._proof_runs[0] if best == math.inf and not self._proof_runs[0].marks else None
-            )
+            return self._attempts[0] if best == math.inf and not self._attempts[0].marks else None
         hopeful = [
-            proof_run
-            for proof_run in self._proof_runs
-            if not proof_run.done and proof_run.value < best
+            attempt for attempt in self._attempts if not attempt.done and attempt.value < best
         ]
         return min(
             hopeful,
-            key=lambda proof_run: proof_run.forecast(self._deadline.remaining),
+            key=lambda attempt: attempt.forecast(self._deadline.remaining),
             default=None,
         )
 
-    def _closes(self, proof_run: IncrementalProof) -> bool:
+    def _closes(self, attempt: IncrementalProof) -> bool:
         """Whether its proof is forecast to close the gap, in half of the time that is left."""
-        forecast = proof_run.forecast(0.5 * self._deadline.remaining)
-        return forecast - self._analysis.floor(proof_run.problem.dynamics) < self._gap
+        forecast = attempt.forecast(0.5 * self._deadline.remaining)
+        return forecast - self._analysis.floor(attempt.problem.dynamics) < self._gap
 
-    def _polished(self, proof_run: IncrementalProof) -> IncrementalProof:
+    def _polished(self, attempt: IncrementalProof) -> IncrementalProof:
         """The run ends with a bound that closes the gap, so that one gets the full tolerance."""
-        if proof_run.proven - self._analysis.floor(proof_run.problem.dynamics) > self._gap:
-            return proof_run
-        proof_run, slices = self._sharpened() or proof_run, 0
-        while not (proof_run.done or self._deadline.passed) and (
+        if attempt.proven - self._analysis.floor(attempt.problem.dynamics) > self._gap:
+            return attempt
+        attempt, slices = self._sharpened() or attempt, 0
+        while not (attempt.done or self._deadline.passed) and (
             self._options.tolerance or slices < _POLISHING
         ):
-            proof_run.advance(self._deadline)
+            attempt.advance(self._deadline)
             slices += 1
-        return proof_run
+        return attempt
 
     def _sharpened(self) -> IncrementalProof | None:
         """The best rough proof, begun again at the full tolerance."""
-        if not (self._options.certify and self._proof_runs) or self._deadline.passed:
+        if not (self._options.certify and self._attempts) or self._deadline.passed:
             return None
         best, tolerance = (
-            min(self._proof_runs, key=lambda t: t.proven),
+            min(self._attempts, key=lambda t: t.proven),
             self._options.proof_tolerance,
         )
         if best.tolerance <= tolerance or best.proven <= best.value + tolerance:
@@ -137,24 +133,24 @@ class SmoothBounds:
         again = IncrementalProof(
             best.problem, replace(best.entry, peak=best.tree.peak), tolerance, best.best
         )
-        self._proof_runs[self._proof_runs.index(best)] = again
+        self._attempts[self._attempts.index(best)] = again
         return again
 
     def _first_deadline(self) -> Deadline:
         return self._deadline.share(1.0, GRACE)
 
-    def _bound(self, proof_run: IncrementalProof) -> Bound | None:
-        if proof_run.failed:
+    def _bound(self, attempt: IncrementalProof) -> Bound | None:
+        if attempt.failed:
             return None
-        proven = self._options.certify and proof_run.proven != math.inf
+        proven = self._options.certify and attempt.proven != math.inf
         return Bound(
-            proof_run.problem,
-            proof_run.entry.metric,
-            proof_run.value,
-            proof_run.proven if proven else None,
-            proof_run.tree.peak.point,
-            proof_run.tree.boxes if proven else None,
-            self._analysis.invariance(proof_run.problem.dynamics, prove=proven),
-            proof_run.best,
-            unfinished=proof_run.tree.to_dict,
+            attempt.problem,
+            attempt.entry.metric,
+            attempt.value,
+            attempt.proven if proven else None,
+            attempt.tree.peak.point,
+            attempt.tree.boxes if proven else None,
+            self._analysis.invariance(attempt.problem.dynamics, prove=proven),
+            attempt.best,
+            unfinished=attempt.tree.to_dict,
         )

@@ -29,7 +29,11 @@ class Dynamics:
         self.written = WrittenRule(description, self.parameters)
         self.numbers = self.written.numbers
         self.enclosed_numbers = constants(self.numbers, description.d)
-        self.region = make_region(description, kernels, self.numbers, fitted)
+        # Models (any, 1, width) of the numbers that the domain is given by.
+        like = constants(np.array(0.0), description.d)
+        self.enclosed_domain = kernels.enclose_domain(self.enclosed_numbers, like)
+        domain = np.array(kernels.domain(self.numbers))
+        self.region = make_region(description, domain, self.enclosed_domain, fitted)
         # Exactly on a kink every branch counts; past three kinks, only the two extreme choices.
         kinks, sides = description.kinks, (0.0, -1e-300)
         choices = (
@@ -51,12 +55,6 @@ class Dynamics:
         """An attractor's starting point (d,), at time 0."""
         n, d = self.description.n, self.description.d
         return np.append(self.kernels.domain(self.numbers)[2 * n : 3 * n], np.zeros(d - n))
-
-    @functools.cached_property
-    def enclosed_domain(self) -> Floats:
-        """Models (any, 1, width) of the numbers that the domain is given by."""
-        like = constants(np.array(0.0), self.description.d)
-        return self.kernels.enclose_domain(self.enclosed_numbers, like)
 
     @functools.cached_property
     def enclosed_turns(self) -> Floats:

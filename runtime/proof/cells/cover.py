@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csgraph
 
-from runtime.arrays import Floats, Integers, Mask
+from runtime.arrays import Floats, Integers, Mask, joined_rows
 from runtime.errors import UnsuitableError
 from runtime.execution.threads import in_parallel, slices
 from runtime.families.cells.metric import Claim
 from runtime.families.cells.tree import Tree, with_room
+from runtime.intervals.forms import SLOPES
+from runtime.proof.cells.compounds import cofactors, compound
 from runtime.proof.cells.enclosures import Enclosures
-from runtime.proof.cells.forms import cofactors, compound
 from runtime.proof.cells.graph import Edges, Graph, adjacency
 from runtime.proof.cells.meeting import meet
-from runtime.proof.cells.transition import FAILED, SLOPES, Transition
+from runtime.proof.cells.transition import FAILED, Transition
 from runtime.proof.cells.weights import form_ranges, log_norms
 
 # The cap on memory: leaves of the tree for each dimension of the sections, and edges.
@@ -122,7 +123,7 @@ class Cover:
             waiting = np.unique(
                 np.concatenate([part.target for part in parts[first:]] or [waiting])
             )
-        self._edges = edges = Edges.joined(parts)
+        self._edges = edges = joined_rows(parts)
         del parts
         reached = self._reachable(edges, roots)
         self._linked[: self.tree.size] &= reached

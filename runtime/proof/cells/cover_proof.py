@@ -11,6 +11,7 @@ from runtime.errors import InputError, UnsuitableError
 from runtime.execution.interrupts import raise_remembered_interrupt
 from runtime.families.cells import CellMetric
 from runtime.families.cells.metric import LARGEST_FRAME
+from runtime.families.cells.tree import Tree
 from runtime.proof.cells import membership
 from runtime.proof.cells.bounds import proven_bound
 from runtime.proof.cells.cover import MOST_LEAVES, Cover
@@ -67,15 +68,20 @@ class CoverProof:
     def transition(self) -> Transition:
         return self.enclosures.transition
 
+    def cover_on(self, tree: Tree) -> Cover:
+        """A new cover with the metric's cells and frames, on its tree or on a copy."""
+        metric = self.metric
+        cover = Cover(self.transition, metric.claim, tree, self.enclosures)
+        cover.member[metric.cells] = True
+        cover.set_frames(metric.cells, metric.frames)
+        return cover
+
     @functools.cached_property
     def graph(self) -> Graph:
         """Every edge is found and weighed here, whatever the search has made of them before."""
-        metric = self.metric
-        cover = Cover(self.transition, metric.claim, metric.tree, self.enclosures)
-        cover.member[metric.cells] = True
-        cover.set_frames(metric.cells, metric.frames)
+        cover = self.cover_on(self.metric.tree)
         graph: Graph | None
-        graph, faulty = _to_the_end(cover.connect(metric.cells))
+        graph, faulty = _to_the_end(cover.connect(self.metric.cells))
         if graph is None:
             failed = self.enclosures.target[faulty[0]] == FAILED
             fault = "cannot be enclosed" if failed else "is not inside the cover"

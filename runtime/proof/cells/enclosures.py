@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from runtime.arrays import Floats, Integers
+from runtime.arrays import Floats, Integers, joined_rows
 from runtime.execution.threads import slices
 from runtime.execution.workers import BATCH, LEAST_BATCH, current_workers
 from runtime.families.cells.tree import Tree, with_room
-from runtime.proof.cells.forms import enclose_compound
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES
+from runtime.proof.cells.compounds import enclose_compound
 from runtime.proof.cells.restoring import restore_transition
-from runtime.proof.cells.transition import CENTRE, ERROR, FAILED, SLOPES, Images, Transition
+from runtime.proof.cells.transition import FAILED, Images, Transition
 from runtime.system.dynamics import Dynamics
 
 # Microseconds of work between pauses, and what a cell costs here besides its transition.
@@ -58,7 +59,7 @@ class Enclosures:
             return transition.enclose(*cells)
         shares = workers.shares(count, 16)
         pieces = [tuple(column[rows] for column in cells) for rows in shares]
-        return Images.joined(workers.map(self._recipe, pieces))
+        return joined_rows(workers.map(self._recipe, pieces))
 
     def _enclose(self, tree: Tree, cells: Integers) -> None:
         found = self._images(tree.section[cells], tree.centre[cells], tree.radius[cells])

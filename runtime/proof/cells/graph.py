@@ -6,7 +6,6 @@ weight of the highest order leaves them out from the start: see `runtime.familie
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -29,10 +28,6 @@ class Edges:
         return cls(
             np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros((0, m)), np.ones((0, 2))
         )
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
     def __len__(self) -> int:
         return len(self.source)

@@ -5,15 +5,16 @@ from typing import Any, Self, final
 import numpy as np
 
 from runtime import intervals as iv
-from runtime.arrays import Floats, Integers
+from runtime.arrays import Floats, Integers, joined_rows
 from runtime.errors import InputError
 from runtime.execution.threads import in_parallel, slices
 from runtime.families.cells.charts import Charts
 from runtime.intervals import models
+from runtime.intervals.forms import CENTRE, ERROR, forms_of
 from runtime.intervals.rounding import TINY, above, library_up
+from runtime.proof.cells.compounds import enclose_compound
 from runtime.proof.cells.domains import bounding_ends, domain_numbers, misses
-from runtime.proof.cells.forms import enclose_compound, forms_of
-from runtime.proof.cells.transition import CENTRE, ERROR, LEAVES, Images, Transition
+from runtime.proof.cells.transition import LEAVES, Images, Transition
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 from runtime.system.dynamics import Dynamics
 
@@ -59,7 +60,7 @@ class MapTransition(Transition):
     @final
     def enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
         pieces = slices(len(centre), 2048)
-        return Images.joined(in_parallel(lambda s: self._enclose(centre[s], radius[s]), pieces))
+        return joined_rows(in_parallel(lambda s: self._enclose(centre[s], radius[s]), pieces))
 
     @final
     def enclose_crossings(self, orbit: EnclosedOrbit) -> tuple[Integers, Floats, Floats]:

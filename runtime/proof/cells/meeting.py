@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES
 from runtime.intervals.rounding import CHAIN, TINY
 from runtime.jit import strict_kernel, strict_part
-from runtime.proof.cells.transition import CENTRE, ERROR, SLOPES
 
 # The rows of `shape` (4, m): the image's centre, error and half-width, and the centre less turns.
 _MIDDLE, _ERROR, _REACH, _SHIFTED = range(4)

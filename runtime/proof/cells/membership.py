@@ -6,8 +6,8 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.families.cells import CellMetric
+from runtime.intervals.forms import box_forms
 from runtime.proof.cells.cover import Meetings, meetings
-from runtime.proof.cells.forms import box_forms
 from runtime.proof.cells.transition import Transition
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 

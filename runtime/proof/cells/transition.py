@@ -4,26 +4,18 @@ F is a map itself, a forced flow from one phase to the next, or a flow from one 
 the next. A section is the cube [0, 1]^m in its own coordinates u, and everything here is in those:
 cells, images and Jacobians. Cells are halves of halves of a cube, so their corners are doubles.
 
-A *form* is an array (..., 2 + m) of a centre, an error and m slopes. On the cell u = centre +
-radius · ε, with ε in [-1, 1]^m, it says that |f(ε) - centre - slopes · ε| ≤ error. Slopes may be
-zero, which makes it a plain interval.
+Enclosures are the *forms* of `runtime.intervals.forms`, on the cell u = centre + radius · ε.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Self
-
-import numpy as np
+from dataclasses import dataclass
+from typing import Any
 
 from runtime.arrays import Corners, Floats, Integers
 from runtime.families.cells.charts import Charts
 from runtime.families.cells.tree import SMALLEST_RADIUS
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 from runtime.system.dynamics import Dynamics
-
-# The columns of a form.
-CENTRE, ERROR, SLOPES = range(3)
 
 # In place of a target section. Nothing is known of a FAILED cell, so it has to be halved. No point
 # of a cell that LEAVES is on an orbit that stays in a given domain; an attractor has no such cell.
@@ -47,10 +39,6 @@ class Images:
     time: Floats  # forms (k, 2 + m), positive throughout; exactly 1 for a map
     tube: Floats  # (k, 2, d): corners of a box that holds the cell, and a flow's way to the image
     blame: Floats  # (k, m) ≥ 0: each axis's share in the errors or the failure; else the radii
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
 
 class Transition(ABC):

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES
 from runtime.intervals.rounding import CHAIN, EPSILON, above, library_up
 from runtime.jit import strict_kernel, strict_part
 from runtime.proof.cells.norms import norm_above
-from runtime.proof.cells.transition import CENTRE, ERROR, SLOPES
 
 # An entry that jumps at a kink has a large error. So many of those get corners of their own.
 _JUMPS = 2

@@ -6,10 +6,10 @@ import numpy as np
 
 from runtime.arrays import Corners, Floats, Integers, Mask
 from runtime.intervals.balls import Balls
+from runtime.intervals.forms import CENTRE, ERROR, corners, intervals
 from runtime.proof.integration.field import VectorField
-from runtime.proof.integration.integrator import Integrator, corners, intervals
+from runtime.proof.integration.integrator import Integrator
 from runtime.proof.integration.landing import TimeLanding
-from runtime.proof.integration.program import CENTRE, ERROR
 from runtime.system.dynamics import Dynamics
 from runtime.system.regions.samples import spread_over
 

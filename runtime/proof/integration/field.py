@@ -8,8 +8,9 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.intervals import models
+from runtime.intervals.forms import CENTRE
 from runtime.proof.integration.forms import Form, Forms, settled
-from runtime.proof.integration.program import CENTRE, Layout, Program
+from runtime.proof.integration.program import Layout, Program
 from runtime.proof.integration.series import Arithmetic, TaylorSeries, integral
 from runtime.system.dynamics import Dynamics
 

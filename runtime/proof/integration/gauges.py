@@ -7,9 +7,9 @@ proof.
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES
 from runtime.intervals.rounding import above, down, up
 from runtime.jit import strict_kernel
-from runtime.proof.integration.program import CENTRE, ERROR, SLOPES
 
 
 @strict_kernel
@@ -19,6 +19,7 @@ def widen(tubes: Floats, lanes: Integers, records: Floats, rows: Integers, path:
     boxes = np.empty((len(rows), 2, n))
     for k in range(len(rows)):
         for i in range(n):
+            # As `corners` does, but without its temporary arrays.
             centre, reach = records[rows[k], path + i, CENTRE], 0.0
             for column in range(ERROR, records.shape[2]):
                 reach += abs(records[rows[k], path + i, column])

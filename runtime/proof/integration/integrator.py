@@ -7,11 +7,11 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.execution.budget import require_time
-from runtime.intervals.rounding import above, down, up
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES
 from runtime.proof.integration.bundle import Record
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.gauges import set_shear, spreads, widen
-from runtime.proof.integration.program import CENTRE, ERROR, SLOPES, Field, Program
+from runtime.proof.integration.program import Field, Program
 from runtime.proof.integration.steps import alignment, lipschitz_step, taylor_step
 
 MOST_STEPS = 20_000
@@ -161,15 +161,3 @@ class Integrator:
         """About how long a family takes to pass a point."""
         speed = abs(self.record.velocity(records)[..., CENTRE]).sum(axis=1)
         return 0.25 * (spread.sum(axis=1) + 1e-9) / speed
-
-
-def corners(forms: Floats) -> tuple[Floats, Floats]:
-    """Lower and upper bounds on forms (..., 2 + m)."""
-    reach = above(abs(forms[..., ERROR:]).sum(axis=-1))
-    return down(forms[..., CENTRE] - reach), up(forms[..., CENTRE] + reach)  # type: ignore[arg-type, return-value]
-
-
-def intervals(low: Floats, high: Floats) -> Floats:
-    """Centres and errors (..., 2) that hold these intervals."""
-    centre = 0.5 * low + 0.5 * high
-    return np.stack([centre, up(np.maximum(high - centre, centre - low))], axis=-1)  # type: ignore[arg-type, list-item]

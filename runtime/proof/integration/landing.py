@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from runtime.arrays import Floats
+from runtime.intervals.forms import CENTRE
 from runtime.proof.integration import forms
 from runtime.proof.integration.bundle import Bundle, Record, sweep
 from runtime.proof.integration.elementary import LOG
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.forms import Form, ball, hull, settled, share
 from runtime.proof.integration.integrator import BundleBatch
-from runtime.proof.integration.program import CENTRE, Field, Program
+from runtime.proof.integration.program import Field, Program
 
 
 class _Landing:

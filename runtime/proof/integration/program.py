@@ -11,9 +11,6 @@ from runtime.kernels.packs import LANES
 from runtime.proof.integration import machine
 from runtime.proof.integration.forms import Form, Forms, Instruction
 
-# The columns of a form in a record.
-CENTRE, ERROR, SLOPES = range(3)
-
 
 @dataclass(frozen=True)
 class Field:

@@ -7,10 +7,11 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.execution.budget import require_time
+from runtime.intervals.forms import CENTRE
 from runtime.proof.integration.field import VectorField, coefficient, polynomial, powers
 from runtime.proof.integration.forms import centre
 from runtime.proof.integration.integrator import MOST_STEPS
-from runtime.proof.integration.program import CENTRE, Layout, Program
+from runtime.proof.integration.program import Layout, Program
 
 _ORDER, _TOLERANCE = 10, 1e-9
 _LENIENCE = 2.0**-12  # tangent vectors need less accuracy than states

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from runtime import intervals as iv
-from runtime.arrays import Floats, Integers, Mask
+from runtime.arrays import Floats, Integers, Mask, joined_rows
 from runtime.intervals.models import CENTRE, HIGH, LOW, exact_constants, influence, variables
 from runtime.system.dynamics import Dynamics
 from runtime.system.regions.boxes import Boxes
@@ -131,7 +131,7 @@ class Scope:
         whole = Boxes.covering(region, 0)
         parts = [whole.take(slice(i, i + _CHUNK)) for i in range(0, len(whole), _CHUNK)]
         looks = [self._open(region, part, examine) for part in parts]
-        boxes = Boxes.joined([look[0] for look in looks])
+        boxes = joined_rows([look[0] for look in looks])
         scores, cuts, centres = (np.concatenate([look[i] for look in looks]) for i in (1, 2, 3))
         order = np.argsort(-scores, kind="stable")
         stack = [(boxes.take(order), cuts[order], centres[order])] if len(boxes) else []

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from runtime.arrays import Floats, Integers
+from runtime.arrays import Floats, Integers, joined_rows
 from runtime.execution.budget import Deadline
 from runtime.execution.progress import Progress
 from runtime.execution.threads import slices
@@ -78,7 +78,7 @@ class BranchAndBound:
             halves = boxes.take(chosen).split(cuts[chosen])
             halves, new_bounds, new_cuts = self._examine(halves, bounds[chosen].repeat(2), deadline)
             self._update(
-                Boxes.joined([boxes.take(~chosen), halves]),
+                joined_rows([boxes.take(~chosen), halves]),
                 np.concatenate([bounds[~chosen], new_bounds]),
                 np.concatenate([cuts[~chosen], new_cuts]),
             )

@@ -81,7 +81,7 @@ class _Continuation:
             before = self._best.peak.value
             is_last = size == sizes[-1] or (idle >= 2 and self._request.degree is None)
             try:
-                self._fit.climb(Parametrisation(dynamics, self._form, size))
+                self._fit.enlarge(Parametrisation(dynamics, self._form, size))
                 yield from self._sharpen(is_last)
             except NumericalError:  # a high degree overflows on orbits that leave the domain
                 if size == sizes[0]:

@@ -32,7 +32,7 @@ class Round:
 
 
 class Fit:
-    """Call `climb` before the first round."""
+    """Call `enlarge` before the first round."""
 
     def __init__(
         self, problem: Problem, seeds: Floats, start: MatrixMetric, violations: ViolationSearch
@@ -49,7 +49,7 @@ class Fit:
         self._dimension, self._fall = float(problem.quantity.n), self.rate
         self._unknowns: Unknowns | None = None
 
-    def climb(self, parametrisation: Parametrisation) -> None:
+    def enlarge(self, parametrisation: Parametrisation) -> None:
         """Go on in a larger size."""
         known = self._unknowns
         self._parametrisation, self._newton = parametrisation, Newton(self.rate)

@@ -67,11 +67,8 @@ class Sieve:
 
         low = enough - 4 * _MARGIN * (1 + abs(enough))
         count = models.shape[1]
-        if count < 2 * _PIECE:
-            bounds = self._enclosure.bounds_on(models, low)
-        else:
-            pieces = slices(count, min((count + 1) // 2, 4 * _PIECE))
-            bounds = np.concatenate(in_parallel(work, pieces))
+        size = count if count < 2 * _PIECE else min((count + 1) // 2, 4 * _PIECE)
+        bounds = np.concatenate(in_parallel(work, slices(count, size)))
         bounds[~((bounds > -1e300) & (bounds < self._ceiling))] = math.inf
         return bounds + _MARGIN * (1 + abs(bounds))
 

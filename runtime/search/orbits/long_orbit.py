@@ -25,7 +25,7 @@ _FEWEST, _DOUBLINGS = {False: 64, True: 32}, 3
 _KEPT = 16  # of the last stretches, with all their points
 _SAMPLES = np.sort(np.random.default_rng(0).integers(STEPS, size=256))  # kept of every stretch
 _GROWING = 0.03  # of a state's range, while the orbit gets eight times as long
-_LONGEST_CYCLE = 1024
+LONGEST_CYCLE = 1024
 # Distances that may be mere error, as shares of the widths: for a map and for a flow.
 NOISE = {False: 1e-10, True: 3e-5}
 
@@ -171,7 +171,7 @@ class LongOrbit:
 
     def _ends_on_a_repeller(self, stretch: Stretch) -> bool:
         """Only a map's can, since rounding may put its orbit exactly on a cycle."""
-        last = stretch.points[:, -_LONGEST_CYCLE - 1 :].T
+        last = stretch.points[:, -LONGEST_CYCLE - 1 :].T
         returns = np.flatnonzero((last[:-1] == last[-1]).all(axis=1))
         if self._dynamics.description.is_flow or not len(returns):
             return False

@@ -88,9 +88,10 @@ class OrbitPool:
 
     def _stays(self, orbit: Orbit) -> bool:
         """A flow's may leave the region between its points."""
-        if not self._seems_inside(orbit) or orbit.times is None:
-            return self._seems_inside(orbit)
-        return self._seems_inside(replace(orbit, points=every_step(self._dynamics, orbit)))
+        return self._seems_inside(orbit) and (
+            orbit.times is None
+            or self._seems_inside(replace(orbit, points=every_step(self._dynamics, orbit)))
+        )
 
     def _same(self, known: Orbit, new: Orbit) -> bool:
         """Also if the new one goes round the known one several times."""

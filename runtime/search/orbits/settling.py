@@ -10,7 +10,7 @@ from runtime.arrays import Floats, Mask
 from runtime.execution.budget import Deadline
 from runtime.search.orbits.escape import INFINITE, name_time, require_finite, require_nearby
 from runtime.search.orbits.exponents import log_growth, log_multipliers, mean_exponents
-from runtime.search.orbits.long_orbit import LongOrbit
+from runtime.search.orbits.long_orbit import LONGEST_CYCLE, LongOrbit
 from runtime.search.orbits.stretch import Stretch
 from runtime.search.orbits.trajectories import JITTER, Paths, iterate, wander
 from runtime.system.dynamics import Dynamics
@@ -21,7 +21,6 @@ MARGIN = 0.1  # of the orbit's extent, on each side
 _TRANSIENT, _ROUNDS = 2000, 6  # legs in the first round; each later one has twice as many
 _LEGS = {False: 30_000, True: 100_000}  # for a map and for a flow
 _TYPICAL_LEGS = 30_000  # in a given domain, where only its exponents are needed
-_LONGEST_CYCLE = 1024
 _DRIFT = 3.0
 _CLEAR = 30.0  # growth along a path, in nats, that is no accident
 
@@ -35,7 +34,7 @@ class SettledOrbit:
     exponents: Floats  # (n,): the Lyapunov spectrum along it
     box: FittedRegion  # around it and the long orbit, with a margin
     stretches: Sequence[Stretch]  # the end of the long orbit, or else the path
-    long: LongOrbit | None = None  # unless the path ends on a hyperbolic point or cycle of a map
+    long: LongOrbit | None = None  # None if the path is clearly at rest, or has no sequel
     unsettled: str | None = None  # a clause that says how it is still changing, if it is
 
     @property
@@ -241,7 +240,7 @@ def _settled(dynamics: Dynamics, path: Paths, box: FittedRegion) -> SettledOrbit
 
 def _period(dynamics: Dynamics, path: Paths) -> int:
     """Of the cycle that a map's path ends on; 0 if there is none, and for a flow."""
-    earlier = path.points[0, -2 : -_LONGEST_CYCLE - 2 : -1]
+    earlier = path.points[0, -2 : -LONGEST_CYCLE - 2 : -1]
     same = abs(dynamics.region.separation(earlier, path.points[0, -1])).max(axis=1) < 1e-11
     return int(same.argmax()) + 1 if same.any() and not dynamics.description.is_flow else 0
 

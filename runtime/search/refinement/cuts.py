@@ -6,9 +6,9 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.errors import UnsuitableError
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES
 from runtime.proof.cells.cover import Cover
 from runtime.proof.cells.graph import Graph
-from runtime.proof.cells.transition import CENTRE, ERROR, SLOPES
 
 # Microseconds that may go on cells whose enclosures fail, in one mending.
 _PATIENCE = 2e7

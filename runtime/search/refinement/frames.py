@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from runtime.arrays import Floats, Integers
+from runtime.proof.cells.compounds import cofactors
 from runtime.proof.cells.cover import Cover
-from runtime.proof.cells.forms import cofactors
 from runtime.proof.cells.graph import Graph
 from runtime.search.refinement.balancing import balance
 

@@ -12,10 +12,10 @@ from runtime.errors import UnsuitableError
 from runtime.execution.threads import slices
 from runtime.families.cells.metric import Claim
 from runtime.families.cells.tree import with_room
+from runtime.intervals.forms import CENTRE, ERROR, box_forms
 from runtime.proof.cells.cover import Cover, meetings
-from runtime.proof.cells.forms import box_forms
 from runtime.proof.cells.graph import adjacency
-from runtime.proof.cells.transition import CENTRE, ERROR, Transition
+from runtime.proof.cells.transition import Transition
 from runtime.search.orbits.settling import SettledOrbit
 from runtime.search.refinement.cuts import halve
 from runtime.search.refinement.visits import SectionVisits, all_visits, first_count

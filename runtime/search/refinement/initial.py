@@ -28,9 +28,8 @@ _MOST_TRANSITIONS = 4
 class InitialCover:
     cover: Cover
     graph: Graph
-    visits: SectionVisits | None = (
-        None  # the cells that its seeds do not reach are dropped; None keeps all
-    )
+    # The cells that its seeds do not reach are dropped; None keeps all.
+    visits: SectionVisits | None = None
 
     @property
     def seeds(self) -> tuple[Integers, Floats] | None:
@@ -43,28 +42,28 @@ def initial_cover(request: SearchRequest) -> Generator[None, None, InitialCover]
         initial := (yield from _resumed(request, request.start))
     ):
         return initial
-    dynamics, settled, all_tried = request.problem.dynamics, request.settled, []
+    dynamics, settled, tried = request.problem.dynamics, request.settled, []
     candidates = transitions(dynamics, settled, request.deadline)
     for transition in itertools.islice(candidates, _MOST_TRANSITIONS):
         if settled is None:
             cover = cover_cubes(transition, "domain")
             return InitialCover(cover, (yield from mended_graph(cover, None)))
         with contextlib.suppress(UnsuitableError):
-            all_tried.append(visits := SectionVisits(transition))
+            tried.append(visits := SectionVisits(transition))
             if settled.unsettled and not transition.neutral:
                 break  # it is no guide to where it ends, and an even grid needs none
             if found := (yield from trapping_cover(visits, request.deadline.share(0.5))):
                 return InitialCover(found, (yield from mended_graph(found, visits.seeds)), visits)
     # Between two Poincaré sections, an orbit could leave the cover and yet stay among its tubes.
-    if not all_tried or all_tried[0].transition.neutral or settled is None:
+    if not tried or tried[0].transition.neutral or settled is None:
         raise UnsuitableError("no cover of a section was found that holds its own image")
     wider = () if dynamics.description.is_flow else wider_transitions(dynamics, settled)
-    for visits in itertools.chain(all_tried[:1], map(SectionVisits, wider)):
+    for visits in itertools.chain(tried[:1], map(SectionVisits, wider)):
         if (found := (yield from wide_trapping_cover(visits))) and _suits_the_rule(request, found):
             return InitialCover(found, (yield from mended_graph(found, visits.seeds)), visits)
     if settled.unsettled:
         raise UnsuitableError("no cover was found that holds its own image")
-    cover = yield from surround(all_tried[0], settled)
+    cover = yield from surround(tried[0], settled)
     return InitialCover(cover, (yield from mended_graph(cover, None)))
 
 

@@ -110,7 +110,7 @@ class Refinement:
     def improve(self) -> bool:
         """Change the cover after a proof. False if there is nothing to gain."""
         orbit, settled = self._best_orbit(), self._request.settled
-        if self._shed(orbit):
+        if self._cut_off_outlier(orbit):
             self._merits.clear()
             return True
         lower = self._value(orbit)
@@ -125,7 +125,7 @@ class Refinement:
         estimates = RateEstimates(next(sums), next(sums), self._loop_of(orbit))
         return self._strategy.improve(self._graph, rate, self._slack, estimates, self._gain)
 
-    def _shed(self, best: Orbit | None) -> bool:
+    def _cut_off_outlier(self, best: Orbit | None) -> bool:
         """Cut the cover, if its best orbit is off the attractor and holds the bound up."""
         if not (self._outliers and best) or self._request.orbits.counts(best):
             return False

@@ -11,8 +11,8 @@ the order m - 1. `factors` holds L and L⁻ᵀ; `grams` holds their FᵀF, which
 import math
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.forms import ERROR
 from runtime.jit import inline, kernel
-from runtime.proof.cells.transition import ERROR
 
 IN, OUT = range(2)
 

@@ -7,15 +7,15 @@ gap to an outlying orbit, and finer ones on the shortest ways there do not.
 import numpy as np
 from scipy.sparse import csgraph
 
-from runtime.arrays import Integers
+from runtime.arrays import Integers, joined_rows
 from runtime.proof.cells.cover import Cover
-from runtime.proof.cells.graph import Edges, Graph, adjacency
+from runtime.proof.cells.graph import Graph, adjacency
 from runtime.search.refinement.growth import Spread
 from runtime.search.refinement.trapping import narrow
 from runtime.search.refinement.visits import SectionVisits
 
 _MOST_ROUNDS = 120
-_SPARE_CELLS = 10_000  # by which shedding may enlarge a cover, beyond doubling it
+_SPARE_CELLS = 10_000  # by which this may enlarge a cover, beyond doubling it
 
 
 class OutlierRemoval:
@@ -31,7 +31,7 @@ class OutlierRemoval:
         if self._rounds > _MOST_ROUNDS or len(graph.cells) > self._most_cells:
             self._rounds = _MOST_ROUNDS
             return False
-        edges = Edges.joined([graph.inner, graph.outer])
+        edges = joined_rows([graph.inner, graph.outer])
         source, target = graph.cells[edges.source], graph.cells[edges.target]
         visited = np.intersect1d(cover.tree.descend(visits.section, visits.u), graph.cells)
         onward = adjacency(source, target, size)

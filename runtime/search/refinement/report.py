@@ -9,9 +9,9 @@ from runtime.arrays import Floats, Integers
 from runtime.errors import UnsuitableError
 from runtime.families.cells import CellMetric
 from runtime.families.problem import Problem
+from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.cover_proof import JUMPS_OUTSIDE, CoverProof
 from runtime.proof.cells.membership import meeting_boxes
-from runtime.proof.cells.transition import CENTRE
 from runtime.results.invariance import Invariance
 from runtime.search.contract import Bound
 from runtime.search.orbits.settling import SettledOrbit
@@ -55,7 +55,7 @@ def describe_bound(
         *known,
         Invariance("proved") if metric.claim == "trapping" else _escape(transition, proof),
         proof,
-        functools.partial(holds, transition, metric),
+        functools.cache(functools.partial(holds, transition, metric)),
     )
 
 

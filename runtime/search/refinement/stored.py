@@ -22,9 +22,7 @@ from runtime.search.sections.transitions import traced
 def restore(proof: CoverProof) -> Cover:
     """A metric's cover, to be refined further. Raises InputError if it cannot serve."""
     metric = proof.metric
-    cover = Cover(proof.transition, metric.claim, copy.deepcopy(metric.tree), proof.enclosures)
-    cover.member[metric.cells] = True
-    cover.set_frames(metric.cells, metric.frames)
+    cover = proof.cover_on(copy.deepcopy(metric.tree))
     for order, potential in metric.graph_potentials.items():
         cover.potentials[metric.cells, column_of(order)] = potential
     return cover

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.cover import Cover
 from runtime.proof.cells.graph import Graph
-from runtime.proof.cells.transition import CENTRE
 from runtime.search.refinement.cuts import axis_weights, halve, influence
 from runtime.search.refinement.frames import follow_orbit, improve_frames
 from runtime.search.refinement.rates import Rate

@@ -26,8 +26,7 @@ def all_visits(transition: TracedTransition, settled: SettledOrbit) -> tuple[Int
     """The sections (k,) and points (k, m) of the whole long orbit: one of any that lie together."""
 
     def thinned(section: Integers, u: Floats) -> tuple[Integers, Floats]:
-        keys = np.floor(u / _TOGETHER) @ np.pi ** np.arange(1, u.shape[1] + 1) + section
-        rows = np.unique(keys, return_index=True)[1]
+        rows = _one_in_each_cell(section, u, _TOGETHER)
         return section[rows], u[rows]
 
     passages = map(transition.passages_of, settled.everywhere())
@@ -73,9 +72,13 @@ class SectionVisits:
 
     def distinct(self, size: float) -> Integers:
         """A visit to each cell of this size that has one."""
-        corners = np.floor(self.u / (2 * self.shape(size)[self.section]))
-        keys = corners @ np.pi ** np.arange(1, corners.shape[1] + 1) + self.section
-        return np.unique(keys, return_index=True)[1]
+        return _one_in_each_cell(self.section, self.u, 2 * self.shape(size)[self.section])
 
     def _weighted(self, section: Integers, u: Floats) -> Floats:
         return np.column_stack([u * self.weights[section], 2.0 * section])
+
+
+def _one_in_each_cell(section: Integers, u: Floats, sides: Floats | float) -> Integers:
+    """The rows of one point in each cell of a grid. Powers of π give each cell a key of its own."""
+    keys = np.floor(u / sides) @ np.pi ** np.arange(1, u.shape[1] + 1) + section
+    return np.unique(keys, return_index=True)[1]

@@ -5,11 +5,11 @@ from abc import abstractmethod
 
 import numpy as np
 
-from runtime.arrays import Floats, Integers
+from runtime.arrays import Floats, Integers, joined_rows
 from runtime.execution.threads import in_parallel
+from runtime.intervals.forms import ERROR
 from runtime.proof.cells.flows.cubes import Cubes
-from runtime.proof.cells.flows.transition import FlowTransition, joined_rows, thread_pieces
-from runtime.proof.cells.transition import ERROR
+from runtime.proof.cells.flows.transition import FlowTransition, thread_pieces
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.tracer import Tracer
 from runtime.search.sections.traced import Step, TracedTransition

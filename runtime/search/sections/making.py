@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 from runtime.arrays import Floats, Integers
 from runtime.errors import UnsuitableError
 from runtime.execution.budget import Deadline
+from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.flows.cubes import enclose_turns
 from runtime.proof.cells.flows.phases import domain_cubes
-from runtime.proof.cells.transition import CENTRE
 from runtime.proof.integration.crossings import orbit_arcs
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.tracer import Arcs

@@ -3,9 +3,10 @@
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.flows.cubes import enclose_turns
 from runtime.proof.cells.flows.phases import PhaseTransition
-from runtime.proof.cells.transition import CENTRE, FAILED
+from runtime.proof.cells.transition import FAILED
 from runtime.proof.integration.crossings import orbit_arcs
 from runtime.proof.integration.tracer import Arcs
 from runtime.search.orbits.stretch import Stretch

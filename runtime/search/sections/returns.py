@@ -3,8 +3,9 @@
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.flows.returns import ReturnTransition
-from runtime.proof.cells.transition import CENTRE, FAILED
+from runtime.proof.cells.transition import FAILED
 from runtime.proof.integration.tracer import Arcs, Traced
 from runtime.search.sections.flows import TracedFlow
 from runtime.search.sections.traced import Step

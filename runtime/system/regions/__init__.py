@@ -7,8 +7,8 @@ import numpy as np
 from runtime import intervals
 from runtime.arrays import Floats
 from runtime.errors import InputError
-from runtime.intervals.models import constants, exact_constants
-from runtime.protocol import Description, SystemKernels
+from runtime.intervals.models import exact_constants
+from runtime.protocol import Description
 from runtime.system.regions.box import BoxRegion
 from runtime.system.regions.ellipsoid import EllipsoidRegion
 from runtime.system.regions.fitted import FittedRegion
@@ -16,32 +16,30 @@ from runtime.system.regions.forced import ForcedRegion
 from runtime.system.regions.polygon import PolygonRegion
 from runtime.system.regions.region import Region
 
-__all__ = ["Fitted", "Region", "make_region"]
+__all__ = ["FittedRegion", "Region", "make_region"]
 
 
 def make_region(
     description: Description,
-    kernels: SystemKernels,
-    parameters: Floats,
+    numbers: Floats,
+    models: Floats,
     fitted: FittedRegion | None = None,
 ) -> Region:
-    """The domain at these parameter values.
+    """The domain with these `numbers`, which the `models` enclose.
 
     For an attractor it is the `fitted` region; before there is one, a box around the start.
     """
     n, d = description.n, description.d
-    like = constants(np.array(0.0), d)
-    models = kernels.enclose_domain(constants(parameters, d), like)
     for text, model in zip(description.domain_numbers, models, strict=True):
         if model[0, intervals.models.ERROR] == math.inf:
             raise InputError(
                 f"The domain's number {text} is not finite and real at these parameter values. "
                 "Change the parameters, or the domain."
             )
-    numbers = np.array(kernels.domain(parameters))
     shape, is_attractor = description.domain, description.domain == "attractor"
     count = 2 * n if is_attractor else len(numbers) - (d - n)
-    pairs, enclosed = numbers[:count].reshape(-1, 2), models[:count].reshape(-1, 2, *like.shape)
+    pairs = np.array(numbers[:count]).reshape(-1, 2)
+    enclosed = np.array(models[:count]).reshape(-1, 2, *models.shape[1:])
     if is_attractor:
         reach = np.maximum(abs(pairs[:, 0]), 1.0)
         fitted = fitted or FittedRegion.box(pairs[:, 0] - reach, pairs[:, 0] + reach)

@@ -1,7 +1,7 @@
 """Boxes of the unit cube that cover a domain, and a search through them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -25,10 +25,6 @@ class Boxes:
     def covering(cls, region: Region, switches: int) -> Self:
         half = np.full((region.patches, len(region.low)), 0.5)
         return cls(np.arange(len(half)), half, half, np.zeros((len(half), switches), dtype=np.int8))
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
     def __len__(self) -> int:
         return len(self.patch)

@@ -6,8 +6,8 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.intervals import models
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES
 from runtime.intervals.rounding import EPSILON, above
-from runtime.proof.cells.transition import CENTRE, ERROR, SLOPES
 from runtime.proof.integration.field import VectorField
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.intervals import models
+from runtime.intervals.forms import CENTRE, SLOPES, corners, intervals
 from runtime.intervals.rounding import CHAIN, EPSILON, down, up
 from runtime.proof.cells.domains import bounding_ends, misses
 from runtime.proof.cells.flows.cubes import Cubes, enclose_turns, shifted
 from runtime.proof.cells.flows.transition import Arrival, FlowTransition, tolerances
-from runtime.proof.cells.transition import CENTRE, SLOPES
 from runtime.proof.integration.field import VectorField
-from runtime.proof.integration.integrator import BundleBatch, Steps, corners, intervals
+from runtime.proof.integration.integrator import BundleBatch, Steps
 from runtime.proof.integration.landing import TimeLanding
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 

@@ -6,14 +6,15 @@ from typing import Any, final
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES, corners, intervals
 from runtime.intervals.rounding import EPSILON
 from runtime.proof.cells.flows.cubes import enclose_turns
 from runtime.proof.cells.flows.planes import Planes
 from runtime.proof.cells.flows.transition import Arrival, FlowTransition, tolerances
-from runtime.proof.cells.transition import CENTRE, ERROR, FAILED, SLOPES
+from runtime.proof.cells.transition import FAILED
 from runtime.proof.integration.crossings import nearest_turn
 from runtime.proof.integration.field import VectorField
-from runtime.proof.integration.integrator import BundleBatch, Steps, corners, intervals
+from runtime.proof.integration.integrator import BundleBatch, Steps
 from runtime.proof.integration.landing import PlaneLanding
 from runtime.proof.integration.tracer import Arcs, Traced, Tracer
 from runtime.proof.orbits.enclosed import EnclosedOrbit

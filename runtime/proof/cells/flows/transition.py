@@ -3,18 +3,19 @@
 import functools
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, fields
-from typing import Any, final
+from dataclasses import dataclass
+from typing import final
 
 import numpy as np
 
-from runtime.arrays import Corners, Floats, Integers
+from runtime.arrays import Corners, Floats, Integers, joined_rows
 from runtime.execution.threads import in_parallel, slices, thread_count
 from runtime.families.cells.charts import Charts
+from runtime.intervals.forms import ERROR, SLOPES, corners
 from runtime.proof.cells.flows.cubes import Cubes
-from runtime.proof.cells.transition import ERROR, FAILED, LEAVES, SLOPES, Images, Transition
+from runtime.proof.cells.transition import FAILED, LEAVES, Images, Transition
 from runtime.proof.integration.field import VectorField
-from runtime.proof.integration.integrator import BundleBatch, Integrator, Steps, corners
+from runtime.proof.integration.integrator import BundleBatch, Integrator, Steps
 
 _LEAST_LANES, _MOST_LANES = 96, 2048  # for a thread, to hide Python's share
 _ORDER = 10
@@ -136,8 +137,3 @@ def _merged(boxes: Floats) -> Floats:
 
 def _shares(amounts: Floats) -> Floats:
     return np.nan_to_num(amounts / amounts.sum(axis=1, keepdims=True))
-
-
-def joined_rows(pieces: list[Any]) -> Any:
-    names = [field.name for field in fields(pieces[0])]
-    return type(pieces[0])(*(np.concatenate([getattr(p, name) for p in pieces]) for name in names))

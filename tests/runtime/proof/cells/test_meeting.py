@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from runtime.families.cells.tree import Tree
+from runtime.intervals.forms import box_forms
 from runtime.proof.cells.cover import meetings
-from runtime.proof.cells.forms import box_forms
 
 
 def random_tree(random, m, sections=2):

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from runtime.proof.cells.forms import compound, enclose_compound
+from runtime.proof.cells.compounds import compound, enclose_compound
 from runtime.proof.cells.weights import form_ranges, log_norms
 
 EDGES = 200

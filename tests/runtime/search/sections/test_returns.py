@@ -6,12 +6,12 @@ import pytest
 import sympy
 
 from codegen import Attractor
+from runtime.intervals.forms import corners
 from runtime.proof.cells.flows.cubes import Cubes
 from runtime.proof.cells.flows.planes import Planes
 from runtime.proof.cells.flows.returns import frames_across
 from runtime.proof.cells.transition import FAILED
 from runtime.proof.integration.field import VectorField
-from runtime.proof.integration.integrator import corners
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 from runtime.search.sections.returns import TracedReturns
 from tests.solutions import ROSSLER, Solutions, dynamics_of, holds, random_rule, x, y
