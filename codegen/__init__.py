@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from codegen.jobs.solving import evaluate as evaluate
     from codegen.jobs.solving import solve as solve
     from codegen.jobs.sweeps import sweep as sweep
+    from codegen.jobs.verification import verify as verify
     from codegen.workspace.building import build as build
     from codegen.workspace.building import load as load
     from codegen.workspace.systems import list_systems as list_systems
@@ -37,6 +38,7 @@ _HOMES = {
     **dict.fromkeys(("build", "load"), "workspace.building"),
     **dict.fromkeys(("list_systems", "new"), "workspace.systems"),
     "sweep": "jobs.sweeps",
+    "verify": "jobs.verification",
 }
 __all__ = list(_HOMES)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import importlib
 import io
 import os
 import sys
@@ -36,8 +37,8 @@ def _run(arguments: Sequence[str] | None) -> Exit:
         command, options = parse(arguments)
         with _importing():
             _compile_ahead(command, options)
-            from codegen.cli import commands
-
+            home = "verify" if command == "verify" else "commands"
+            commands = importlib.import_module(f"codegen.cli.{home}")
         status: Exit = getattr(commands, f"run_{command}")(**options)
         return status
     finally:

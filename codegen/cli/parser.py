@@ -61,6 +61,11 @@ _COMMANDS = {
         f"{_BOUND} gap {_OPTIMISER} checkpoint checkpoint-every resume json output",
     ),
     "evaluate": ("the bound that a given metric yields", "system", f"metric! {_BOUND} json output"),
+    "verify": (
+        "confirm a saved result with the independent checker",
+        "result",
+        "tolerance time-limit threads json",
+    ),
     "sweep": (
         "solve over a grid of parameter values",
         "system",
@@ -72,6 +77,10 @@ _COMMANDS = {
     "list": ("the systems in systems/, and the bundled ones", None, ""),
     "plot": ("draw a result or a sweep as PNG, PDF or SVG", "result", "output!"),
     "export": ("a result as LaTeX, or its metric as a NumPy function", "result", "format output"),
+}
+_OTHER_HELP = {
+    ("verify", "tolerance"): "widen both bounds by T (default 1e-3)",
+    ("verify", "time-limit"): "give up after S seconds (default 3600)",
 }
 _OPERANDS = {
     "system": "a file's path, the name of one in systems/, or a bundled system",
@@ -140,6 +149,7 @@ def _parser() -> argparse.ArgumentParser:
         for marked in flags.split():
             flag = marked.rstrip("!")
             placeholder, text = _FLAGS[flag]
+            text = _OTHER_HELP.get((name, flag), text)
             if placeholder is None:
                 command.add_argument(f"--{flag}", action="store_true", help=text)
             else:

@@ -1,6 +1,6 @@
 """One random rule through the whole pipeline, against an independent evaluation of it as written.
 
-`python -m tests.differential.trial FIRST LAST [FAMILY] [attractor]` counts a range's outcomes.
+`python -m tests.differential.trial FIRST LAST [FAMILY] [attractor] [verified]` counts the outcomes.
 """
 
 import collections
@@ -17,10 +17,11 @@ from tests.differential.uncompiled import evaluate_uncompiled
 TOLERANCE = 0.02
 
 
-def trial(seed, family="conformal", attractor=False, **options):
+def trial(seed, family="conformal", attractor=False, verified=False, **options):
     """The outcome: refused, unproven, proven or assumed. A false or needless one fails.
 
     A conformal metric on a box is drawn at random too, and proven without compiling the rule.
+    With `verified`, the outcome of a proof is the independent checker's verdict on it.
     """
     drawn = draw(seed, attractor)
     rule, random = AsWritten(drawn.system, drawn.parameters), np.random.default_rng(seed)
@@ -45,7 +46,16 @@ def trial(seed, family="conformal", attractor=False, **options):
     else:
         least = np.nanmax(local_exponents(rule, result.metric, points_of(rule, random, 4000)))
     assert result.certified >= least - 1e-6, f"{result.certified} is proven, but {least} is met"
+    if verified:
+        return _verdict(result)
     return "assumed" if getattr(result, "assumptions", None) else "proven"
+
+
+def _verdict(result):
+    found = codegen.verify(result, tolerance=TOLERANCE, time_limit=20, threads=1)
+    assert found.verdict != "refuted", f"the checker disagrees with the prover:\n{found}"
+    reasons = (claim.reason for claim in found.claims if claim.reason)
+    return next((f"undecided: {reason}" for reason in reasons), found.verdict)
 
 
 def any_metric(rule, random):
@@ -143,10 +153,11 @@ def largest_jump(rule, random):
 
 
 if __name__ == "__main__":
-    counts = collections.Counter()
+    counts, family = collections.Counter(), sys.argv[3:4]
+    flags = dict.fromkeys(sys.argv[4:], True)
     for seed in range(*map(int, sys.argv[1:3])):
         try:
-            counts[trial(seed, *sys.argv[3:5])] += 1
+            counts[trial(seed, *family, **flags)] += 1
         except Exception as error:
             counts["failed"] += 1
             print(seed, f"{type(error).__name__}: {error}"[:400], flush=True)

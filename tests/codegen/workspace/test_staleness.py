@@ -96,7 +96,7 @@ def test_files_on_another_drive_are_watched_too(cli, write_system, set_slope, mo
 REBUILD = """
 import importlib, pathlib, sys
 import codegen
-from runtime.proof import branch
+from runtime.proof.smooth import branch
 
 branch._COMPILE_AFTER = -1
 path, solvers = pathlib.Path("systems/mine.py"), []

@@ -1,0 +1,104 @@
+"""Reading a result's file. Whatever is missing or malformed is refused here, before any proof."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .cover import Cover, Inequality
+from .domain import Domain
+from .evaluation import constant
+from .models import model, stack
+from .orbits import Shooting
+from .regions import region_of
+from .rule import Rule
+from .sections import Phases, Planes, Sections
+from .smooth import SmoothMetric
+from .verdicts import BadInputError, UndecidedError
+from .work import Work
+
+_LARGEST_FILE, _FORMATS = 100_000_000, (1, 2, 3)
+
+
+def read_document(path: Path) -> Any:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+        if len(content) > _LARGEST_FILE:
+            raise ValueError("it is larger than 100 MB")
+        hooks = {"parse_constant": _finite, "parse_float": _finite, "object_pairs_hook": _unique}
+        return json.loads(content, **hooks)  # type: ignore[arg-type]
+    except (OSError, ValueError, RecursionError) as error:
+        raise BadInputError(f"Cannot read {path}: {error}. Give a result's JSON file.") from None
+
+
+def _finite(number: Any) -> float:
+    if not math.isfinite(value := float(number)):
+        raise ValueError(f"{number} is no finite number")
+    return value
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("it has a key twice")
+    return dict(pairs)
+
+
+class Certificate:
+    def __init__(self, document: dict[str, Any], work: Work) -> None:
+        if _finite(document["format"]) not in _FORMATS:
+            raise UndecidedError("the file has a format that this checker does not know")
+        equations, metric, steps = document["equations"], document["metric"], document["steps"]
+        self.rule = rule = Rule(equations, document["parameters"])
+        bounds = document["certified"], document.get("certified_lower")
+        self.upper, self.lower = (None if bound is None else _finite(bound) for bound in bounds)
+        self.traps, self.enters = (document.get(k) == "proved" for k in ("invariant", "enters"))
+        self.invertible = bool(document.get("invertible")) and not rule.is_flow
+        self.quantity, self.k, self.unit = document["quantity"], document["k"], document["unit"]
+        per = "per unit time" if rule.is_flow else "per iteration"
+        units = {"entropy": f"bits {per}", "exponent": f"nats {per}", "dimension": "dimensionless"}
+        has_order = self.quantity != "exponent" or 0 < self.k <= rule.n
+        if self.unit != units[self.quantity] or not has_order:
+            raise ValueError("its unit or its order does not suit its quantity")
+        is_attractor = equations["domain"] == "attractor"
+        if steps not in range(1, 2 if rule.is_flow else 33) or (self.enters and not is_attractor):
+            raise ValueError("its steps or its start do not suit its system")
+        if is_attractor:
+            self.start = stack([constant(rule.domain[2 * rule.n + i]) for i in range(rule.n)])
+        region = region_of(rule, equations["domain"], document.get("region") or {})
+        rule.scale = 2 ** np.round(np.log2((region.high - region.low).centre))
+        self.domain = Domain(rule, region, work)
+        self.has_cells = document.get("family", "conformal") == "cells"
+        # K is the region, unless it is an attractor's cells.
+        self.region = None if self.has_cells and is_attractor else region
+        if self.has_cells:
+            self._read_cells(metric, work)
+        else:
+            self.metric = SmoothMetric(rule, metric, int(steps))
+        if self.lower is not None:
+            self.shooting = Shooting(rule, document["orbit"], self.region, work)
+
+    def _read_cells(self, metric: dict[str, Any], work: Work) -> None:
+        self.sections = self._sections(metric["transition"], work)
+        if not self.sections.duals.is_finite.all():
+            raise ValueError("a section is empty, or its frame is not orthogonal")
+        self.cover = Cover(metric, self.sections)
+        self.inequality = Inequality(metric, self.cover)
+        is_whole = self.region and not self.cover.has_gaps and not self.rule.is_autonomous
+        claim, is_part = metric["claim"], not self.region and not self.rule.is_autonomous
+        if not {"domain": is_whole, "trapping": not self.region, "region": is_part}[claim]:
+            raise ValueError("its cells cannot be the set that it claims")
+        self.traps |= claim == "trapping"
+
+    def _sections(self, stored: dict[str, Any], work: Work) -> Sections:
+        rule, region = self.rule, self.region
+        if rule.is_autonomous:
+            return Planes(rule, stored, work)
+        if rule.is_forced:
+            boxes = np.reshape(stored["boxes"], (-1, 2, rule.n)) * stored["scale"]
+        else:
+            boxes = np.zeros((1, 2, rule.n)) if region else np.reshape(stored["box"], (1, -1, 2)).mT
+        kind = Phases if rule.is_forced else Sections
+        return kind(rule, model(boxes.transpose(1, 2, 0)), region, work)

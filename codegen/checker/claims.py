@@ -1,0 +1,194 @@
+"""The claims of a certificate, and how each follows from the parts that are proven elsewhere."""
+
+import functools
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .certificate import Certificate, read_document
+from .evaluation import apply
+from .graph import Graph
+from .integrator import Family, Integrator
+from .matrices import determinant, of_order
+from .models import Model, model
+from .orbits import Orbit, sum_of_exponents
+from .sections import Planes
+from .tracing import chosen_crossings
+from .verdicts import (
+    CONFIRMED,
+    REFUTED,
+    BadInputError,
+    Claim,
+    RefutedError,
+    UndecidedError,
+    Verification,
+)
+from .work import Work, positive
+
+_NAMES = {"entropy": "the sum of the positive exponents", "dimension": "the Lyapunov dimension"}
+_MOST_STAGES = 50_000  # iterations, periods or returns, on the way into K
+
+
+class Claims:
+    def __init__(self, certificate: Certificate, tolerance: float, work: Work) -> None:
+        self._file, self._rule, self._work = certificate, certificate.rule, work
+        self._tolerance, self._is_trapping = tolerance, False
+        self._most = np.inf if certificate.upper is None else certificate.upper + tolerance
+        self._least = -np.inf if certificate.lower is None else certificate.lower - tolerance
+
+    def __iter__(self) -> Iterator[tuple[str, str, Callable[[], None]]]:
+        """Each claim's name, its statement and its check. All rest on the first."""
+        file = self._file
+        what = _NAMES.get(file.quantity, f"the sum of the exponents of order {file.k}")
+        yield "premises", "the rule is real, continuous and periodic as declared", self._premises
+        if file.traps:
+            yield "invariant", "no orbit leaves K", self._invariant
+        if file.lower is not None:
+            yield "certified_lower", f"on an orbit in K, {what} ≥ {self._least}", self._lower
+        if file.enters:
+            yield "enters", "the orbit of the start enters K", self._enters
+        if file.invertible:
+            yield "invertible", "the Jacobian is invertible on K", self._invertible
+        if file.upper is not None:
+            yield "certified", f"on every invariant set in K, {what} ≤ {self._most}", self._upper
+
+    def _premises(self) -> None:
+        file = self._file
+        scattered = np.random.default_rng(0).random((self._rule.d, 64))
+        self._rule.require_period(file.domain.points(scattered))
+        if file.region:
+            file.domain.require_regular()
+        if file.has_cells:
+            orders, rate = self._orders(self._most, self._rule.is_autonomous)
+            allowance = self._tolerance / 64 if file.quantity == "dimension" and orders else 0.0
+            file.inequality.demand(orders, rate, allowance)
+            self._graph = Graph(file.cover, file.inequality, file.traps and not file.region)
+
+    def _invariant(self) -> None:
+        if self._file.region:  # for an attractor's cells it was proven with the premises
+            self._file.domain.require_trapping()
+        self._is_trapping = True
+
+    def _invertible(self) -> None:
+        file = self._file
+        if file.region:
+            return file.domain.require_invertible()
+        x = file.sections.states(file.cover.cells.label, file.cover.cells.coordinates(2))
+        if not determinant(self._rule.hull(x)[1:]).sign.all():
+            raise UndecidedError("the determinant is not proven to keep its sign on every cell")
+
+    def _orders(self, bound: float, neutral: bool = False) -> tuple[list[float], Model]:
+        """The quantity is at most this bound, if that is not below `_floor`, and the sums of these
+        orders are below this rate. With `neutral` they are those of a map between sections."""
+        size, k = self._rule.n - neutral, self._file.k
+        if self._file.quantity == "dimension" or bound == np.inf:
+            return [max(bound - neutral, 1)] if bound < self._rule.n else [], model(0)
+        if self._file.quantity == "entropy":
+            return list(range(1, size + 1)), apply("log", 2) * bound
+        orders = {min(order, size) for order in ([k - 1, int(k), k] if neutral else [k])}
+        return sorted(order for order in orders if order > 0), model(bound)
+
+    def _floor(self, neutral: bool) -> float:
+        """The quantity's least value; with `neutral`, where one exponent is 0."""
+        if self._file.quantity == "exponent":
+            return 0 if neutral and self._file.k <= 1 else -np.inf
+        return neutral and self._file.quantity == "dimension"
+
+    def _upper(self) -> None:
+        file, (orders, rate) = self._file, self._orders(self._most)
+        if self._most < self._floor(file.has_cells and self._rule.is_autonomous):
+            raise RefutedError("this quantity cannot be so low")
+        if file.has_cells:
+            self._graph.require_inequality()
+        elif orders:
+            file.metric.require_below(file.domain, orders, rate)
+
+    def _lower(self) -> None:
+        file, rule = self._file, self._rule
+        if self._least > self._most:
+            raise RefutedError("it is above the upper bound")
+        phases = file.sections.count if file.has_cells and rule.is_forced else 1
+        orbit = file.shooting.exact_rest_point() or file.shooting.enclose(phases)
+        if not (np.all(orbit.place > 0) if file.region else self._is_in_cells(orbit)):
+            raise UndecidedError("the stored orbit is not proven to lie in K")
+        if self._least > self._floor(rule.is_autonomous and orbit.volumes is not None):
+            orders, rate = self._orders(self._least)
+            sums = (of_order(order, functools.partial(sum_of_exponents, orbit)) for order in orders)
+            if not any((total - rate).lower > 0 for total in sums):
+                raise UndecidedError("the exponents of the stored orbit are not proven that high")
+
+    def _is_in_cells(self, orbit: Orbit) -> bool:
+        """A set that traps holds every periodic orbit that meets it."""
+        file, rule, legs = self._file, self._rule, np.arange(orbit.starts.shape[-1])
+        if isinstance(file.sections, Planes):
+            soonest = chosen_crossings(file.sections, orbit.starts.centre)[1].argmin()
+            return orbit.volumes is not None and self._reaches(orbit.starts[:, [soonest]], 64)
+        every = file.shooting.legs // file.sections.count if rule.is_forced else 1
+        section, starts = legs[::every] // every % file.sections.count, orbit.starts[:, ::every]
+        inside = file.cover.locate(section, file.sections.coordinates(section, starts)) > 0
+        return bool(inside.any() if self._is_trapping else inside.all())
+
+    def _enters(self) -> None:
+        if not (self._is_trapping and self._reaches(self._file.start, _MOST_STAGES)):
+            raise UndecidedError("the orbit could not be followed into a K that is proven to trap")
+
+    def _reaches(self, x: Model, stages: int) -> bool:
+        """Whether the orbits of these states, from time 0, are proven to meet K."""
+        file, rule, section = self._file, self._rule, np.array([0])
+        integrator = Integrator(rule, 1e-13, self._work, None)
+        family = Family.of([x], rule.scale, 0)
+        for stage in range(stages):
+            self._work.require_time()
+            x, time = family.states(), family.time.centre
+            if not x.is_finite.all():
+                break
+            if isinstance(planes := getattr(file, "sections", None), Planes):
+                target, delay = chosen_crossings(planes, x.centre)
+                section = target.clip(0).astype(int)
+                family = integrator.march(family, model(time + delay))
+                u = planes.landed(integrator, family, section)[1]
+            elif not file.region:
+                u = file.sections.coordinates(section, x)
+            if (file.region.locate(x) if file.region else file.cover.locate(section, u)) > 0:
+                return True
+            if not rule.is_flow:
+                image, slope = rule.hull(family.polynomials[0])[0], rule.hull(x)[1:]
+                family = family.moved(image, slope, rule.scale)
+            elif rule.is_forced:
+                family = integrator.march(family, rule.lengths[rule.n] * (stage + 1))
+            elif file.region:
+                delay = 0.05 * (time + np.fmin(1 / integrator.speed(family), 1))
+                family = integrator.march(family, model(time + delay))
+        return False
+
+
+@np.errstate(all="ignore")
+def verify(result: Any, tolerance: Any = 1e-3, **options: Any) -> Verification:
+    """Check a result, given as a path or as its parsed JSON. The options are those of `Work`."""
+    tolerance, work = positive("tolerance", tolerance), Work(**options)
+    document = read_document(Path(result)) if isinstance(result, str | os.PathLike) else result
+    try:
+        certificate = Certificate(document, work)
+    except UndecidedError as error:
+        return Verification("", tolerance, [Claim("format", "it can be read", reason=error.reason)])
+    except Exception as error:  # whichever a malformed value causes
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise BadInputError(f"This is no whole result: {cause:.200}. Solve again.") from None
+    if certificate.upper is None and certificate.lower is None:
+        raise BadInputError("This result has no proven bound to verify. Solve with --certify.")
+    claims, is_over = [], False
+    for name, statement, check in Claims(certificate, tolerance, work):
+        claims.append(Claim(name, statement))
+        try:
+            if not is_over:
+                check()
+                claims[-1] = Claim(name, statement, CONFIRMED, None)
+        except UndecidedError as error:
+            claims[-1] = Claim(name, statement, error.verdict, error.reason, error.point)
+            is_over = name == "premises" or error.verdict == REFUTED
+    kind, names, rule = (document["equations"][key] for key in ("kind", "coordinates", "rule"))
+    subject = f"{kind} {names} → {rule} with {document['parameters']}; bounds: {certificate.unit}"
+    return Verification(subject, tolerance, claims)

@@ -1,0 +1,174 @@
+"""The equations of a certificate, and the exact algebra that their premises need."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from .branches import Branches, cases
+from .evaluation import Expansion, constant, estimate
+from .formulas import Choice, Floor, Kink, Reader, exact, number
+from .models import Array, Model, between, stack, where
+from .verdicts import RefutedError, UndecidedError
+
+
+class Rule:
+    """A map or a flow in n states. A forced flow has the time as one more coordinate."""
+
+    def __init__(self, equations: Mapping[str, Any], parameters: Mapping[str, float]) -> None:
+        names, periodic = equations["coordinates"], equations["periodic"]
+        self.is_flow = {"map": False, "flow": True}[equations["kind"]]
+        self.n, self.d = len(equations["rule"]), len(names)
+        self.is_forced, self.is_autonomous = self.d > self.n, self.is_flow and self.d == self.n
+        if not 1 <= self.n <= 10 or self.d - self.n not in (0, self.is_flow):
+            raise ValueError("the rule does not match the coordinates")
+        if len({*names, *parameters}) != self.d + len(parameters) or len(periodic) != self.d:
+            raise ValueError("the coordinates are not distinct, or not all marked periodic or not")
+        self.symbols = sympy.symbols(f"x:{self.d}", real=True)
+        values = {name: number(float(value)) for name, value in parameters.items()}
+        self.names = dict(zip(names, self.symbols, strict=True))
+        self.written = list(map(Reader(values | self.names), equations["rule"]))
+        self.domain = list(map(Reader(values), equations["domain_numbers"]))
+        # For each periodic coordinate, where its turn begins, and how long it is.
+        self.circles, ends = [i for i in range(self.n) if periodic[i]], self.domain
+        self.turns = {i: (ends[2 * i], ends[2 * i + 1] - ends[2 * i]) for i in self.circles}
+        if self.is_forced:
+            self.turns[self.n] = sympy.S.Zero, self.domain.pop()
+        self.lengths = {i: constant(length) for i, (_, length) in self.turns.items()}
+        if not all(length.lower > 0 for length in self.lengths.values()):
+            raise ValueError("a period is not positive")
+        self.scale = np.ones((self.n, 1))  # the states' typical ranges, as powers of two
+        # The rule for all real states, and the switches at which it is not proven continuous.
+        self.formulas = list(map(self._lifted, range(self.n), self.written))
+        self.jacobian = [[f.diff(x) for x in self.symbols[: self.n]] for f in self.formulas]
+        switches = [(i, f, switch) for i, f in enumerate(self.formulas) for switch in _switches(f)]
+        self.jumps = {switch for i, f, switch in switches if not self._is_continuous(i, f, switch)}
+        self.has_switches = any(formula.has(Choice, Floor) for formula in self.formulas)
+        continuous = "continuous and " * bool(self.jumps)
+        self.regularity = f"the rule is {continuous}real, with a finite Jacobian"
+
+    def expansion(self, series: Sequence[Sequence[Any]], branches: Branches) -> Expansion:
+        return Expansion(dict(zip(self.symbols, series, strict=False)), branches, self.jumps)
+
+    def at(self, x: Model, branches: Branches | None = None) -> Expansion:
+        return self.expansion([[own] for own in x], branches or Branches())
+
+    def along(self, x: Model, velocity: Model) -> Expansion:
+        """Its coefficient 1 is the derivative along the flow."""
+        return self.expansion(list(zip(x, [*velocity, 1], strict=False)), Branches())
+
+    def enclose(self, x: Model, branches: Branches) -> Model:
+        """A matrix whose first row is the image or the velocity. The rest is the Jacobian."""
+        return self.at(x, branches).of([self.formulas, *self.jacobian]) + np.zeros(x.shape[-1])
+
+    def hull(self, x: Model) -> Model:
+        """As `enclose`, in balls that hold every branch, and so all that lies between them."""
+        (_, first, _), *others = cases(x.shape[-1], lambda rows, b: self.enclose(x[:, rows], b))
+        low, high = first.lower, first.upper
+        for rows, value, _ in others:
+            low[..., rows] = np.minimum(low[..., rows], value.lower)
+            high[..., rows] = np.maximum(high[..., rows], value.upper)
+        return between(low, high)
+
+    def velocity(self, x: Model) -> Model:
+        smooth = self.at(x).of(self.formulas)
+        return where(smooth.is_finite, smooth, self.hull(x)[0]) if self.has_switches else smooth
+
+    def separation(self, x: Model, y: Model) -> Model:
+        """x - y, less whole turns."""
+        gaps = list(x - y)
+        for i in self.circles:
+            gaps[i] -= self.lengths[i] * np.rint(gaps[i].centre / self.lengths[i].centre)
+        return stack(gaps)
+
+    def estimate(self, x: Array) -> Array:
+        """The rates of the coordinates at points (d, count), in plain floating point."""
+        known, rates = dict(zip(self.symbols, x, strict=True)), np.ones(x.shape)
+        for i, formula in enumerate(self.formulas):
+            rates[i] = estimate(formula, known)
+        return rates
+
+    def require_period(self, points: Model) -> None:
+        """A forcing must repeat by itself. Only a refutation uses the `points`."""
+        if not self.is_forced:
+            return
+        t, period = self.symbols[-1], self.turns[self.n][1]
+        changes = [formula.subs(t, t + period) - formula for formula in self.written]
+        if all(map(_vanishes, changes)):
+            return
+        for i in np.flatnonzero(self.at(points).of(changes).sign.any(axis=0)):
+            raise RefutedError("one period later the rule has another value", points.centre[:, i])
+        raise UndecidedError("the forcing is not proven to have its period")
+
+    def agree(self, i: int, first: Expr, second: Expr) -> bool:
+        """Whether two formulas for state i are proven equal; a map's, up to whole turns."""
+        if i in self.turns and not self.is_flow:
+            return bool(exact((first - second) / self.turns[i][1]).expand().is_integer)
+        return _vanishes(first - second)
+
+    def _lifted(self, i: int, formula: Expr) -> Expr:
+        """Mod(f, turn) and f are one map of a circle. What does not repeat is read on its turn."""
+        for floor in formula.atoms(Floor):
+            rest = formula.xreplace({floor: sympy.S.Zero})
+            if self.agree(i, formula.xreplace({floor: sympy.Dummy(integer=True)}), rest):
+                formula = rest
+        for x, (first, length) in ((self.symbols[j], self.turns[j]) for j in self.circles):
+            if not self.agree(i, formula, formula.subs(x, x + length)):
+                formula = formula.subs(x, x - length * Floor((x - first) / length))
+        return formula
+
+    def _is_continuous(self, i: int, formula: Expr, switch: Expr) -> bool:
+        """Whether all branches agree where the switch changes, whatever the other switches do."""
+        if isinstance(switch, Floor):
+            whole = sympy.Dummy(integer=True)
+            surface = switch.args[0] - whole
+            branches = [formula.xreplace({switch: side}) for side in (whole - 1, whole)]
+        else:
+            surface = switch
+            branches = [_on_side(formula, switch, side) for side in range(3)]
+        wholes = {floor: sympy.Dummy(integer=True) for floor in surface.atoms(Floor)}
+        surface, *branches = (exact(f.xreplace(wholes)).expand() for f in (surface, *branches))
+        if all(_divides(surface, branches[0] - branch) for branch in branches[1:]):
+            return True
+        for x in self.symbols:
+            slope = surface.diff(x)
+            if slope.is_number and slope.is_nonzero and not (surface - slope * x).expand().has(x):
+                root = {x: (x - surface / slope).expand()}
+                if any(_changes_too(other, root) for f in branches for other in _switches(f)):
+                    return False
+                first, *rest = (branch.xreplace(root) for branch in branches)
+                return all(self.agree(i, first, other) for other in rest)
+        return False
+
+
+def _switches(formula: Expr) -> set[Expr]:
+    """Those at which it might jump: its floors, and the formulas whose signs its choices read."""
+    choices = (choice for choice in formula.atoms(Choice) if not isinstance(choice, Kink))
+    return formula.atoms(Floor) | {choice.args[0] for choice in choices}
+
+
+def _on_side(formula: Expr, switch: Expr, side: int) -> Expr:
+    def is_own(part: Expr) -> bool:
+        return isinstance(part, Choice) and part.args[0] == switch
+
+    return formula.replace(is_own, lambda choice: choice.args[1 + side])
+
+
+def _changes_too(switch: Expr, root: dict[Expr, Expr]) -> bool:
+    if isinstance(switch, Floor):
+        return bool(switch.args[0].xreplace(root).expand().is_integer)
+    return _vanishes(switch.xreplace(root))
+
+
+def _vanishes(formula: Expr) -> bool:
+    return bool(exact(formula).expand().as_numer_denom()[0].expand() == 0)
+
+
+def _divides(divisor: Expr, formula: Expr) -> bool:
+    """As polynomials in their symbols and functions, once the denominators are cleared."""
+    try:
+        return bool(sympy.rem(formula.as_numer_denom()[0], divisor.as_numer_denom()[0]) == 0)
+    except sympy.polys.polyerrors.BasePolynomialError:
+        return False
