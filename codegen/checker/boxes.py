@@ -1,6 +1,5 @@
 """Boxes in unit cubes, and how to halve them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,7 +22,7 @@ class Boxes:
         return Boxes(np.arange(count), np.full((d, count), 0.5), np.full((d, count), 0.5))
 
     @staticmethod
-    def joined(parts: Sequence["Boxes"]) -> "Boxes":
+    def joined(parts: list["Boxes"]) -> "Boxes":
         columns = zip(*((part.label, part.centre, part.radius) for part in parts), strict=True)
         return Boxes(*map(np.hstack, columns))
 

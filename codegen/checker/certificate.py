@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from .cover import Cover, Inequality
-from .domain import Domain
 from .evaluation import constant
-from .models import model, stack
+from .models import stack
 from .orbits import Shooting
-from .regions import region_of
+from .regions import Domain, region_of
 from .rule import Rule
 from .sections import Phases, Planes, Sections
 from .smooth import SmoothMetric
@@ -40,14 +39,14 @@ def _finite(number: Any) -> float:
     return value
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(pairs: list[tuple[str, Any]]) -> dict:
     if len(dict(pairs)) < len(pairs):
         raise ValueError("it has a key twice")
     return dict(pairs)
 
 
 class Certificate:
-    def __init__(self, document: dict[str, Any], work: Work) -> None:
+    def __init__(self, document: dict, work: Work) -> None:
         if _finite(document["format"]) not in _FORMATS:
             raise UndecidedError("the file has a format that this checker does not know")
         equations, metric, steps = document["equations"], document["metric"], document["steps"]
@@ -80,25 +79,22 @@ class Certificate:
         if self.lower is not None:
             self.shooting = Shooting(rule, document["orbit"], self.region, work)
 
-    def _read_cells(self, metric: dict[str, Any], work: Work) -> None:
-        self.sections = self._sections(metric["transition"], work)
+    def _read_cells(self, metric: dict, work: Work) -> None:
+        rule, region, stored = self.rule, self.region, metric["transition"]
+        if rule.is_autonomous:
+            self.sections: Sections = Planes(rule, stored, work)
+        elif rule.is_forced:
+            boxes = np.reshape(stored["boxes"], (-1, 2, rule.n)) * stored["scale"]
+            self.sections = Phases(rule, boxes.transpose(1, 2, 0), region, work)
+        else:
+            box = np.zeros((rule.n, 2)) if region else np.reshape(stored["box"], (rule.n, 2))
+            self.sections = Sections(rule, box.T[..., None], region, work)
         if not self.sections.duals.is_finite.all():
             raise ValueError("a section is empty, or its frame is not orthogonal")
         self.cover = Cover(metric, self.sections)
         self.inequality = Inequality(metric, self.cover)
-        is_whole = self.region and not self.cover.has_gaps and not self.rule.is_autonomous
-        claim, is_part = metric["claim"], not self.region and not self.rule.is_autonomous
-        if not {"domain": is_whole, "trapping": not self.region, "region": is_part}[claim]:
+        allowed = {"trapping": not region, "region": not (region or rule.is_autonomous)}
+        allowed["domain"] = bool(region) and not (self.cover.has_gaps or rule.is_autonomous)
+        if not allowed[metric["claim"]]:
             raise ValueError("its cells cannot be the set that it claims")
-        self.traps |= claim == "trapping"
-
-    def _sections(self, stored: dict[str, Any], work: Work) -> Sections:
-        rule, region = self.rule, self.region
-        if rule.is_autonomous:
-            return Planes(rule, stored, work)
-        if rule.is_forced:
-            boxes = np.reshape(stored["boxes"], (-1, 2, rule.n)) * stored["scale"]
-        else:
-            boxes = np.zeros((1, 2, rule.n)) if region else np.reshape(stored["box"], (1, -1, 2)).mT
-        kind = Phases if rule.is_forced else Sections
-        return kind(rule, model(boxes.transpose(1, 2, 0)), region, work)
+        self.traps |= metric["claim"] == "trapping"

@@ -15,8 +15,7 @@ from .integrator import Family, Integrator
 from .matrices import determinant, of_order
 from .models import Model, model
 from .orbits import Orbit, sum_of_exponents
-from .sections import Planes
-from .tracing import chosen_crossings
+from .sections import Planes, chosen_crossings
 from .verdicts import (
     CONFIRMED,
     REFUTED,

@@ -1,8 +1,6 @@
 """A stored cover: its cells, as the leaves of a tree, and the inequality between them."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +15,7 @@ _MOST_MEETINGS = 5_000_000
 
 
 class Cover:
-    def __init__(self, stored: Mapping[str, Any], sections: Sections) -> None:
+    def __init__(self, stored: dict, sections: Sections) -> None:
         """The label of a box is its section."""
         marks = np.array([".#0123456789"[: sections.m + 2].index(c) - 2 for c in stored["tree"]])
         levels, known = [Boxes.cubes(sections.count, sections.m)], 0
@@ -79,7 +77,7 @@ class Cover:
 class Inequality:
     """ln ω_q(Lⱼ DF Lᵢ⁻¹) + vⱼ - vᵢ < rate · T + allowance."""
 
-    def __init__(self, stored: Mapping[str, Any], cover: Cover) -> None:
+    def __init__(self, stored: dict, cover: Cover) -> None:
         sections = cover.sections
         self._m, self._is_flow, count = sections.m, sections.rule.is_flow, len(cover.cells)
         self._frames = np.zeros((self._m, self._m, count))

@@ -1,10 +1,12 @@
 """Formulas on Taylor models, and their Taylor series along a curve (automatic differentiation).
 
+A *switch* is a formula whose sign, or whose floor, selects a branch. Each *case* evaluates one
+smooth branch on the whole box, so every point of a box on a kink is right in at least one case.
 The values of the elementary functions come from Arb, and from nowhere else.
 """
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,13 +14,48 @@ import sympy
 from flint import arb
 from sympy import Expr
 
-from .branches import Branches
 from .formulas import FUNCTIONS, Choice, Floor, Rounded
 from .models import BALLS, ZERO, Array, Model, ball, between, dot, model, rounded, stack, where
 from .verdicts import UndecidedError
 
 _U = sympy.Dummy(real=True)
 _FORMULAS = {name: getattr(sympy, name)(_U) for name in FUNCTIONS} | {"reciprocal": 1 / _U}
+
+
+class Branches:
+    """The branch that each switch takes on each box, in the order in which they are met."""
+
+    def __init__(self, spare: Any = 0, given: Sequence[Array] = ()) -> None:
+        """On each box, `spare` switches may have two branches. With more, the box gets NaN."""
+        self.spare, self._given = spare, given
+        self.chosen: list[Array] = []
+        self.forks: list[tuple[int, Array, Array]] = []
+
+    def choose(self, lowest: Array, highest: Array, may_jump: bool) -> Array:
+        """One of the whole numbers from `lowest` to `highest`, or NaN."""
+        index = len(self.chosen)
+        is_open = (highest == lowest + 1) & (self.spare > 0) & (not may_jump)
+        choice = np.where(is_open | (lowest == highest), lowest, np.nan)
+        if index < len(self._given):
+            choice = self._given[index]
+        elif is_open.any():
+            self.spare = self.spare - is_open
+            self.forks.append((index, is_open, self.spare))
+        self.chosen.append(choice)
+        return choice
+
+
+def cases(count: int, evaluate: Callable[[Array, Branches], Any]) -> Iterator[tuple]:
+    """For each case: its boxes, what `evaluate` gives on them, and which have no other case."""
+    most_open = 5
+    waiting = [(np.arange(count), Branches(np.full(count, most_open)))] if count else []
+    while waiting:
+        rows, branches = waiting.pop()
+        result = evaluate(rows, branches)
+        yield rows, result, branches.spare == most_open
+        for index, is_open, spare in branches.forks:
+            given = [(choice + 0 * rows)[is_open] for choice in branches.chosen[: index + 1]]
+            waiting.append((rows[is_open], Branches(spare[is_open], [*given[:-1], given[-1] + 1])))
 
 
 @functools.cache
@@ -65,7 +102,7 @@ def _function(name: str, argument: Expr) -> tuple[Any, ...]:
 class Expansion:
     """Coefficient k of formulas in time, given the first coefficients of each symbol."""
 
-    def __init__(self, given: Mapping, branches: Branches, jumps: Collection[Expr] = ()) -> None:
+    def __init__(self, given: dict, branches: Branches, jumps: Collection[Expr] = ()) -> None:
         """Nothing is said of a box on which one of the switches in `jumps` may change."""
         self._given, self._branches, self._jumps = given, branches, jumps
         self._known: dict[tuple[Expr, int], Any] = {}
@@ -124,12 +161,14 @@ def apply(name: str, argument: Any) -> Model:
     u = model(argument)
     if u.space is BALLS:
         return _on_balls(name, u)
-    formula, order, offset = _FORMULAS[name], u.space.order, u - u.centre
-    at_centre, anywhere = (Expansion({_U: [x, 1]}, Branches()) for x in (u.centre, u.range()))
-    result = anywhere.of(formula, order + 1)
-    for k in range(order, -1, -1):
-        result = result * offset + at_centre.of(formula, k)
-    return result
+    offset, around = u - u.centre, stack([u.centre, u.range()])
+    *terms, last = Expansion({_U: [around]}, Branches()).of(_taylor(name, u.space.order + 1))
+    return functools.reduce(lambda total, term: total * offset + term[0], terms[::-1], last[1])
+
+
+@functools.cache
+def _taylor(name: str, order: int) -> list[Expr]:
+    return [_FORMULAS[name].diff(_U, k) / sympy.factorial(k) for k in range(order + 1)]
 
 
 reciprocal = functools.partial(apply, "reciprocal")

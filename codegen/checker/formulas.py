@@ -2,9 +2,8 @@
 
 import ast
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import sympy
 from sympy import Expr, S
@@ -102,7 +101,7 @@ _SIGNS = {"Lt": "-", "LtE": "-0", "Gt": "+", "GtE": "0+", "Eq": "0", "Ne": "-+"}
 class Reader:
     """Raises ValueError, KeyError or TypeError for a text that is no formula in these names."""
 
-    def __init__(self, names: Mapping[str, Expr]) -> None:
+    def __init__(self, names: dict[str, Expr]) -> None:
         self._names = names
 
     def __call__(self, text: str) -> Expr:
@@ -120,8 +119,9 @@ class Reader:
                 return _CONSTANTS[name] if name in _CONSTANTS else self._names[name]
             case ast.Call(ast.Name("Symbol"), [ast.Constant(str() as name)], []):
                 return self._names[name]
-            case ast.Call(ast.Name("Piecewise"), [*pieces, ast.Tuple([last, ast.Constant(True)])]):
-                return functools.reduce(self._piece, reversed(pieces), self._formula(last))
+            case ast.Call(ast.Name("Piecewise") as same, [ast.Tuple([value, condition]), *rest]):
+                otherwise = self._formula(ast.Call(same, rest, [])) if rest else S.NaN
+                return self._if(condition, self._formula(value), otherwise)
             case ast.Call(ast.Name(name), arguments, []):
                 if name not in _CALLS:
                     raise UndecidedError(f"the checker cannot treat this use of {name!r:.40}")
@@ -146,12 +146,10 @@ class Reader:
             node = node.left
         return sympy.Add(self._formula(node), *terms)
 
-    def _piece(self, otherwise: Expr, piece: Any) -> Expr:
-        value, condition = piece.elts
-        return self._if(condition, self._formula(value), otherwise)
-
     def _if(self, condition: ast.expr, then: Expr, otherwise: Expr) -> Expr:
         match condition:
+            case ast.Constant(True):
+                return then
             case ast.UnaryOp(ast.Invert(), inner):
                 return self._if(inner, otherwise, then)
             case ast.BinOp(first, ast.BitAnd(), second):

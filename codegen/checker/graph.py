@@ -10,11 +10,10 @@ import numpy as np
 from sympy.utilities.iterables import strongly_connected_components
 
 from .boxes import SMALLEST, Boxes, axis_to_halve, influence
-from .branches import Branches, cases
 from .cover import Cover, Inequality
+from .evaluation import Branches, cases
 from .models import Array, model, stack, upper_where
-from .sections import Image, Planes
-from .tracing import chosen_crossings
+from .sections import Image, Planes, chosen_crossings
 from .verdicts import RefutedError, UndecidedError
 
 # A pair is `real` if the piece's centre is proven to go into the cell, and `violated` if the
@@ -23,7 +22,6 @@ _PAIR = np.dtype(
     [(name, int) for name in ("piece", "source", "target", "axis")]
     + [("holds", bool), ("real", bool), ("violated", bool), ("excess", float)]
 )
-_NO_IMAGE = "the way from a point to the next section is not enclosed, so it is not proven that"
 
 
 class Graph:
@@ -84,7 +82,7 @@ class Graph:
                 some = pieces[:: len(pieces) // 16 + 1]
                 is_faulty = self._examine(Boxes(some.label, some.centre, 0 * some.radius))[1]
                 for point in self._middles(some).T[is_faulty]:
-                    raise UndecidedError(f"{_NO_IMAGE} {self._sections.rule.regularity}", point)
+                    raise UndecidedError("no image is found, so the rule may jump or fail", point)
             batches = [pieces[rows] for rows in self._work.shares(len(pieces), 512)]
             found = self._work.map(self._examine, batches, "the images of the cells")
             for batch, (pairs, _, _) in zip(batches, found, strict=True):

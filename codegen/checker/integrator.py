@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .branches import Branches
-from .evaluation import apply, divided
+from .evaluation import Branches, apply, divided
 from .matrices import guessed, identity, orthogonal_inverse, trace
 from .models import Array, Model, above, ball, between, dot, model, stack, where
 from .regions import Region

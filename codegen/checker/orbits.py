@@ -5,22 +5,20 @@ starts of the legs and, for a loop of an autonomous flow, their duration.
 """
 
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 from flint import acb, acb_poly, arb, arb_mat
 
-from .branches import Branches
-from .evaluation import constant, divided, reciprocal
+from .evaluation import Branches, constant, divided, reciprocal
 from .formulas import exact
 from .integrator import Family, Integrator
 from .matrices import additive_compound, compound, identity
 from .models import EPSILON, Array, Model, above, ball, model, stack
 from .regions import Region
 from .rule import Rule
-from .tracing import steps
+from .sections import steps
 from .verdicts import UndecidedError
 from .work import Work
 
@@ -38,7 +36,7 @@ class Orbit(NamedTuple):
 
 
 class Shooting:
-    def __init__(self, rule: Rule, stored: Mapping, region: Region | None, work: Work) -> None:
+    def __init__(self, rule: Rule, stored: dict, region: Region | None, work: Work) -> None:
         self._rule, self._region, self._work = rule, region, work
         self._guess = np.array(stored["points"], dtype=float).reshape(-1, rule.d).T
         self._period = float(stored["period"])

@@ -1,14 +1,10 @@
 """The equations of a certificate, and the exact algebra that their premises need."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import numpy as np
 import sympy
 from sympy import Expr
 
-from .branches import Branches, cases
-from .evaluation import Expansion, constant, estimate
+from .evaluation import Branches, Expansion, cases, constant, estimate
 from .formulas import Choice, Floor, Kink, Reader, exact, number
 from .models import Array, Model, between, stack, where
 from .verdicts import RefutedError, UndecidedError
@@ -17,7 +13,7 @@ from .verdicts import RefutedError, UndecidedError
 class Rule:
     """A map or a flow in n states. A forced flow has the time as one more coordinate."""
 
-    def __init__(self, equations: Mapping[str, Any], parameters: Mapping[str, float]) -> None:
+    def __init__(self, equations: dict, parameters: dict) -> None:
         names, periodic = equations["coordinates"], equations["periodic"]
         self.is_flow = {"map": False, "flow": True}[equations["kind"]]
         self.n, self.d = len(equations["rule"]), len(names)
@@ -46,10 +42,8 @@ class Rule:
         switches = [(i, f, switch) for i, f in enumerate(self.formulas) for switch in _switches(f)]
         self.jumps = {switch for i, f, switch in switches if not self._is_continuous(i, f, switch)}
         self.has_switches = any(formula.has(Choice, Floor) for formula in self.formulas)
-        continuous = "continuous and " * bool(self.jumps)
-        self.regularity = f"the rule is {continuous}real, with a finite Jacobian"
 
-    def expansion(self, series: Sequence[Sequence[Any]], branches: Branches) -> Expansion:
+    def expansion(self, series: list, branches: Branches) -> Expansion:
         return Expansion(dict(zip(self.symbols, series, strict=False)), branches, self.jumps)
 
     def at(self, x: Model, branches: Branches | None = None) -> Expansion:
@@ -121,13 +115,9 @@ class Rule:
 
     def _is_continuous(self, i: int, formula: Expr, switch: Expr) -> bool:
         """Whether all branches agree where the switch changes, whatever the other switches do."""
-        if isinstance(switch, Floor):
-            whole = sympy.Dummy(integer=True)
-            surface = switch.args[0] - whole
-            branches = [formula.xreplace({switch: side}) for side in (whole - 1, whole)]
-        else:
-            surface = switch
-            branches = [_on_side(formula, switch, side) for side in range(3)]
+        whole = sympy.Dummy(integer=True)
+        surface = switch.args[0] - whole if isinstance(switch, Floor) else switch
+        branches = _sides(formula, switch, whole)
         wholes = {floor: sympy.Dummy(integer=True) for floor in surface.atoms(Floor)}
         surface, *branches = (exact(f.xreplace(wholes)).expand() for f in (surface, *branches))
         if all(_divides(surface, branches[0] - branch) for branch in branches[1:]):
@@ -136,9 +126,7 @@ class Rule:
             slope = surface.diff(x)
             if slope.is_number and slope.is_nonzero and not (surface - slope * x).expand().has(x):
                 root = {x: (x - surface / slope).expand()}
-                if any(_changes_too(other, root) for f in branches for other in _switches(f)):
-                    return False
-                first, *rest = (branch.xreplace(root) for branch in branches)
+                first, *rest = (value for f in branches for value in _values_at(f, root))
                 return all(self.agree(i, first, other) for other in rest)
         return False
 
@@ -149,17 +137,24 @@ def _switches(formula: Expr) -> set[Expr]:
     return formula.atoms(Floor) | {choice.args[0] for choice in choices}
 
 
-def _on_side(formula: Expr, switch: Expr, side: int) -> Expr:
+def _sides(formula: Expr, switch: Expr, whole: Expr) -> list[Expr]:
+    """Its branches where a switch is 0, or a floor reaches a whole number."""
+    if isinstance(switch, Floor):
+        return [formula.xreplace({switch: side}) for side in (whole - 1, whole)]
+
     def is_own(part: Expr) -> bool:
         return isinstance(part, Choice) and part.args[0] == switch
 
-    return formula.replace(is_own, lambda choice: choice.args[1 + side])
+    return [formula.replace(is_own, lambda own, i=i: own.args[i]) for i in (1, 2, 3)]
 
 
-def _changes_too(switch: Expr, root: dict[Expr, Expr]) -> bool:
-    if isinstance(switch, Floor):
-        return bool(switch.args[0].xreplace(root).expand().is_integer)
-    return _vanishes(switch.xreplace(root))
+def _values_at(formula: Expr, root: dict[Expr, Expr]) -> list[Expr]:
+    """Those of all its branches, if further switches change at this root."""
+    for switch in sorted(_switches(formula), key=sympy.count_ops):
+        level = (switch.args[0] if isinstance(switch, Floor) else switch).xreplace(root).expand()
+        if level.is_integer if isinstance(switch, Floor) else _vanishes(level):
+            return [value for f in _sides(formula, switch, level) for value in _values_at(f, root)]
+    return [formula.xreplace(root)]
 
 
 def _vanishes(formula: Expr) -> bool:

@@ -1,18 +1,19 @@
 """The sections that a cover lies on, and the map F from each to the next."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from .branches import Branches
-from .evaluation import apply, divided, reciprocal
+from .evaluation import Branches, apply, divided, reciprocal
 from .integrator import Family, Integrator
 from .matrices import determinant, identity, orthogonal_inverse
 from .models import Array, Model, ball, model, stack, where
 from .regions import Region
 from .rule import Rule
 from .work import Work
+
+_TOLERANCE = 1e-10  # of a step in floating point
 
 
 class Image(NamedTuple):
@@ -29,9 +30,9 @@ class Image(NamedTuple):
 class Sections:
     """Section s holds the points middle[s] + axes[s]·(u - ½). This class serves maps."""
 
-    def __init__(self, rule: Rule, boxes: Model, region: Region | None, work: Work) -> None:
+    def __init__(self, rule: Rule, boxes: Array, region: Region | None, work: Work) -> None:
         """`boxes` (2, n, sections) has corners. Along a periodic state each is one turn wide."""
-        low, high = (region.low + 0 * boxes[0].centre, region.high) if region else boxes
+        low, high = (region.low + 0 * boxes[0], region.high) if region else model(boxes)
         self.rule, self.region, self.work, self.circles = rule, region, work, rule.circles
         widths = stack([rule.lengths.get(i, width) for i, width in enumerate(high - low)])
         (self.m, self.count), self.middle = low.shape, (low + high) * 0.5
@@ -78,7 +79,7 @@ class Phases(Sections):
 class Planes(Sections):
     """Poincaré sections of an autonomous flow. A point's *height* is its distance from one."""
 
-    def __init__(self, rule: Rule, stored: Mapping[str, Any], work: Work) -> None:
+    def __init__(self, rule: Rule, stored: dict, work: Work) -> None:
         self.rule, self.region, self.work, self.circles = rule, None, work, []
         self.m, self.count, n = rule.n - 1, len(stored["points"]), rule.n
         self.scale = np.reshape(stored["scale"], (n, 1))
@@ -132,3 +133,51 @@ class Planes(Sections):
         """From a shift of the states to that of u, along this velocity."""
         normal, duals = self.normal[:, target], self.duals[..., target]
         return duals - ((duals @ velocity) * reciprocal(normal @ velocity))[:, None] * normal
+
+
+def _runge_kutta(rule: Rule, x: Array, h: Array) -> Array:
+    k1 = rule.estimate(x)
+    k2 = rule.estimate(x + h / 2 * k1)
+    k3 = rule.estimate(x + h / 2 * k2)
+    return x + h / 6 * (k1 + 2 * k2 + 2 * k3 + rule.estimate(x + h * k3))
+
+
+def steps(rule: Rule, x: Array, duration: float, work: Work) -> Iterator[tuple]:
+    """Plain floating point, to guide the integrator: each step's times, points and lengths."""
+    time, size = np.zeros(x.shape[1]), np.full(x.shape[1], duration / 64)
+    yield time, x, time
+    while (going := (time < duration) & (size > 1e-14 * duration)).any():
+        work.require_time()
+        h = np.minimum(size, duration - time) * going
+        fine = _runge_kutta(rule, _runge_kutta(rule, x, h / 2), h / 2)
+        correction = (fine - _runge_kutta(rule, x, h)) / 15
+        share = (abs(correction[: rule.n]) / rule.scale).max(axis=0) / _TOLERANCE
+        size = size * np.nan_to_num(0.8 * share**-0.2).clip(0.2, 2) ** going
+        x, time = np.where(share < 1, fine + correction, x), time + h * (share < 1)
+        yield time, x, h * (share < 1)
+
+
+def chosen_crossings(planes: Planes, x: Array) -> Array:
+    """For each point, the section (-1 if none) and the time of the crossing that it chooses."""
+    rule, (earliest, latest) = planes.rule, planes.times
+    best = np.array([[-1.0], [latest]]).repeat(x.shape[1], axis=1)
+    for time, after, h in steps(rule, x, latest, planes.work):
+        offsets = rule.separation(model(after[:, None]), planes.middle[..., None]).centre
+        now = np.einsum("is,isb->sb", planes.normal.centre, offsets)
+        was = now - planes.normal.centre.T @ (after - x)
+        s, rows = np.nonzero((was < 0) & (now >= 0) & (time - h < best[1]))
+        if len(rows):
+            normal, back = planes.normal.centre[:, s], -h[rows] * (now / (now - was))[s, rows]
+            for _ in range(3):  # Newton's method
+                point = _runge_kutta(rule, after[:, rows], back)
+                velocity, height = rule.estimate(point), (normal * (point - after[:, rows])).sum(0)
+                back = back - (now[s, rows] + height) / (rate := (normal * velocity).sum(axis=0))
+            counts = rate > planes.steepness[s] * np.linalg.norm(velocity / planes.scale, axis=0)
+            counts &= (abs(planes.coordinates(s, model(point)).centre - 0.5) < 0.45).all(axis=0)
+            when = np.where(counts & (time[rows] + back > earliest), time[rows] + back, np.inf)
+            np.minimum.at(best[1], rows, when)
+            best[0, rows[when == best[1, rows]]] = s[when == best[1, rows]]
+        if (time >= best[1]).all():
+            break
+        x = after
+    return best

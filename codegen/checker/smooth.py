@@ -5,24 +5,21 @@ and from the eigenvalues of L⁻ᵀ (QA + AᵀQ + Q̇)/2 L⁻¹ for a flow. r ad
 """
 
 import functools
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Expr
 
 from . import matrices
-from .branches import Branches
-from .domain import Domain, Finding
-from .evaluation import Expansion, constant, divided
+from .evaluation import Branches, Expansion, constant, divided
 from .formulas import Reader
 from .models import Model, model, stack, upper_where
+from .regions import Domain, Finding
 from .rule import Rule
 
 
 class SmoothMetric:
-    def __init__(self, rule: Rule, stored: Mapping[str, Any], steps: int) -> None:
+    def __init__(self, rule: Rule, stored: dict, steps: int) -> None:
         self._rule, self._steps, self._is_conformal = rule, steps, "q" not in stored
         shape = np.array(stored["p" if self._is_conformal else "q"], dtype=object)
         if shape.shape != (rule.n, rule.n) or (shape != shape.T).any():

@@ -47,7 +47,7 @@ class Verification:
         found = {claim.verdict for claim in self.claims}
         return REFUTED if REFUTED in found else CONFIRMED if found == {CONFIRMED} else UNDECIDED
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict:
         return {"verdict": self.verdict, **asdict(self)}
 
     def __str__(self) -> str:

@@ -1,5 +1,6 @@
 """Cores, time and progress. Nothing here is part of a proof."""
 
+import contextlib
 import math
 import multiprocessing
 import os
@@ -18,11 +19,9 @@ _inherited: list[Callable[[Any], Any]] = []  # in a forked worker, what it is to
 
 
 def positive(name: str, value: Any) -> float:
-    try:
+    with contextlib.suppress(TypeError, ValueError):
         if 0 < float(value) < math.inf:
             return float(value)
-    except (TypeError, ValueError):
-        pass
     raise BadInputError(f"The {name} must be a positive number, not {value!r}.")
 
 

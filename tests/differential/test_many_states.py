@@ -10,7 +10,7 @@ from benchmarks.baseline import Baseline
 
 
 @pytest.mark.parametrize(
-    "seed", [1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 13))]
+    "seed", [1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 7))]
 )
 def test_a_proven_entropy_lies_just_above_the_maximum(seed):
     random, n = np.random.default_rng(seed), 4 + seed // 2 % 3

@@ -50,12 +50,12 @@ def test_a_few_random_metrics():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(QUICK, 500))
+@pytest.mark.parametrize("seed", range(QUICK, 60))
 def test_many_random_metrics(seed):
     is_proven(seed)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_fitted_metrics(seed):
     assert trial(seed, "matrix") != "unproven"

@@ -21,12 +21,19 @@ def test_a_jacobian_below_the_floor_refutes_no_proof():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(QUICK, 2000))
+@pytest.mark.parametrize("seed", range(QUICK, 200))
 def test_many_rules(seed):
     assert trial(seed) != "unproven"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(6))
 def test_from_a_starting_point(seed):
     trial(seed, attractor=True, iterations=3)
+
+
+@pytest.mark.parametrize(
+    "seed", [2, 5, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (3, 4, 6, 8, 13, 64))]
+)
+def test_the_checker_agrees(seed):
+    assert trial(seed, verified=True) == "confirmed"

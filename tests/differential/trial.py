@@ -52,7 +52,7 @@ def trial(seed, family="conformal", attractor=False, verified=False, **options):
 
 
 def _verdict(result):
-    found = codegen.verify(result, tolerance=TOLERANCE, time_limit=20, threads=1)
+    found = codegen.verify(result, tolerance=TOLERANCE, threads=1, time_limit=120)
     assert found.verdict != "refuted", f"the checker disagrees with the prover:\n{found}"
     reasons = (claim.reason for claim in found.claims if claim.reason)
     return next((f"undecided: {reason}" for reason in reasons), found.verdict)

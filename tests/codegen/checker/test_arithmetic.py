@@ -9,8 +9,7 @@ import sympy
 
 from codegen.checker import matrices
 from codegen.checker.boxes import Boxes
-from codegen.checker.branches import Branches
-from codegen.checker.evaluation import Expansion
+from codegen.checker.evaluation import Branches, Expansion
 from codegen.checker.formulas import FUNCTIONS, Reader
 from codegen.checker.integrator import Family, Integrator
 from codegen.checker.models import model, stack, upper_where

@@ -34,6 +34,7 @@ FORCED = {"kind": "flow", "period": "2"}
         ("Piecewise((a - x**2, x**2 < a), (0, True))", {}),
         ("Piecewise((x, a > 0.3), (sign(x - 2), True))", {}),
         ("Mod(x + x**2, 1)", CIRCLE),
+        ("x*(1 - x)*sign(x)", CIRCLE),
         ("2*x + a*sin(6.283185307179586*x)", CIRCLE),
         ("x*(1 - x)", CIRCLE | {"kind": "flow"}),
         ("Abs(Mod(t, 2) - 1) - x", FORCED),
@@ -56,6 +57,7 @@ def test_a_regular_rule(rule, options):
         ("1/(x - a)", {}),
         ("Mod(3*x, 1)", {}),
         ("1.5*x", CIRCLE),
+        ("(1 - x)*sign(x)", CIRCLE | {"kind": "flow"}),
         ("sin(6.28*x)", CIRCLE | {"kind": "flow"}),
         ("Mod(t, 2) - x", FORCED),
         ("cos(3.14159*t) - x", FORCED),
@@ -92,19 +94,7 @@ def test_a_polygon_that_is_not_convex(slope, verdict):
     document = result("x", certified=0.0)
     document["equations"] |= {"coordinates": ["x", "y"], "periodic": [False, False]}
     document["equations"] |= {"rule": [f"{slope}*x**2*y/4", "0"], "domain": "polygon"}
-    document["equations"]["domain_numbers"] = [
-        "0",
-        "0",
-        "0",
-        "2",
-        "1",
-        "2",
-        "1",
-        "1",
-        "2",
-        "1",
-        "2",
-        "0",
-    ]
+    corners = [(0, 0), (0, 2), (1, 2), (1, 1), (2, 1), (2, 0)]
+    document["equations"]["domain_numbers"] = [str(x) for corner in corners for x in corner]
     document |= {"metric": {"p": [[1, 0], [0, 1e6]]}}
     assert codegen.verify(document).verdict == verdict

@@ -18,16 +18,14 @@ ON_A_DOMAIN = [
     for name, system in zip(CATALOGUE, (source_of(name).system for name in CATALOGUE), strict=True)
     if not isinstance(system.domain, codegen.Attractor) and len(system.rule) <= 3
 ]
-FROM_A_POINT = [
-    pytest.param(name, marks=() if name == "kaplan_yorke" else pytest.mark.slow)
-    for name in CATALOGUE
-    if name not in ON_A_DOMAIN
-]
+# `benchmarks.brackets` runs all the others. These close without a time limit, and soon.
+_CLOSING = ("blasius", "burgers", "pendulum", "rossler_map", "sinai", "thomas", "zaslavsky")
+FROM_A_POINT = ["kaplan_yorke", *(pytest.param(name, marks=pytest.mark.slow) for name in _CLOSING)]
 
 
 @pytest.mark.parametrize("name", FROM_A_POINT)
 def test_a_typical_orbit_lies_below_the_proven_bound(name):
-    result = codegen.solve(name, "exponent", certify=True, gap=1e-2, time_limit=30)
+    result = codegen.solve(name, "exponent", certify=True, gap=1e-2)
     assert result.typical["value"] - 0.01 <= result.lower <= result.certified < math.inf
 
 

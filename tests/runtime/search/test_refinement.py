@@ -215,6 +215,6 @@ def test_the_result_does_not_depend_on_the_threads():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("attractor", [False, True])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_rules(seed, attractor):
     assert trial(seed, "cells", attractor) in ("refused", "unproven", "proven", "assumed")

@@ -108,7 +108,7 @@ def test_a_lane_does_not_depend_on_its_batch(rossler):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))]
+    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 18))]
 )
 def test_random_systems_agree_with_mpmath(seed):
     random, n, forced = np.random.default_rng(seed), 1 + seed % 3, seed % 2

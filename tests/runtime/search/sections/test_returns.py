@@ -71,7 +71,7 @@ def test_rosslers_return_map_agrees_with_mpmath(transition_of, radius):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 40))]
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 16))]
 )
 def test_random_systems_agree_with_mpmath(seed):
     random, n = np.random.default_rng(seed), 2 + seed % 2

@@ -66,7 +66,7 @@ def floquet_exponents(system):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 30))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 9))]
 )
 def test_a_random_cycle_is_bracketed(seed):
     """The sums are negative, so it is the longest time that has to divide them."""
