@@ -77,7 +77,8 @@ class Certificate:
         else:
             self.metric = SmoothMetric(rule, metric, int(steps))
         if self.lower is not None:
-            self.shooting = Shooting(rule, document["orbit"], self.region, work)
+            orbit = document.get("certified_orbit") or document["orbit"]
+            self.shooting = Shooting(rule, orbit, self.region, work)
 
     def _read_cells(self, metric: dict, work: Work) -> None:
         rule, region, stored = self.rule, self.region, metric["transition"]

@@ -51,6 +51,7 @@ class Result:
     digest: Any = None  # of all the rest, as the run left it; a file's may be anything
     enters: str | None = None  # for an attractor: "proved" or "computed"
     outlying_orbit: dict[str, Any] | None = None  # as `orbit`: one in K, off the attractor
+    certified_orbit: dict[str, Any] | None = None  # behind `certified_lower`, if not `orbit`
     _solver: Any = field(default=None, compare=False)  # saves `plot` a build
 
     @property

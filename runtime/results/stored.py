@@ -59,7 +59,7 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
     n, d = len(equations.rule), len(equations.coordinates)
     plain = _checked(Result, document, skip=("metric", "equations", "status", "_solver"))
     frame = [document["basis"][key] for key in ("centres", "frequencies")]
-    orbits = list(filter(None, [plain["orbit"], plain.get("outlying_orbit")]))
+    orbits = list(filter(None, map(plain.get, ("orbit", "outlying_orbit", "certified_orbit"))))
     points = [*frame, *equations.points, plain["maximiser"]]
     points += [point for orbit in orbits for point in orbit["points"]]
     lengths = {*map(len, points), len(equations.spellings), len(equations.periodic)}

@@ -65,6 +65,7 @@ def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: b
     upper = theorem.upper if theorem else None
     certified = None if upper is None else _printable(max(upper, value))
     smooth = metric if isinstance(metric, SmoothMetric) else None
+    lesser = lower.witness if lower.witness is not lower.orbit else None
     result = Result(
         system=system.name,
         parameters=dict(dynamics.parameters),
@@ -97,6 +98,7 @@ def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: b
         invertible=theorem.invertible if theorem else None,
         enters=_enters(dynamics, theorem),
         outlying_orbit=lower.outlying.to_dict() if lower.outlying else None,
+        certified_orbit=lesser.to_dict() if lesser else None,
         _solver=CompiledSystem(system, dynamics.kernels),
     )
     return with_digest(result)

@@ -41,6 +41,7 @@ def as_latex(result: Result, integrity: Integrity) -> str:
         symbol=formulas.symbol if formulas else None,
         metric=_metric(formulas) if formulas else prose(metric.describe()),
         claims=claims(result, integrity),
+        is_certified=result.certified is not None and not integrity.is_broken,
         steps=result.steps,
         has_kink=notes.KINK in result.notes,
         assumptions=[prose(sentence) for sentence in result.assumptions],

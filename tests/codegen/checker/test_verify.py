@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 
 import codegen
+from runtime import load_result
 from runtime.errors import InputError
+from runtime.solving import analysis
 from tests.conftest import ROOT
 from tests.systems import HENON
 
@@ -161,3 +163,20 @@ def test_it_is_small_and_rests_on_three_libraries():
     libraries = {name.split(".")[0] for name in names} - sys.stdlib_module_names
     assert libraries == {"flint", "numpy", "sympy"}
     assert sum(text.count("\n") for text in texts) <= 2500
+
+
+def test_the_latex_says_how_to_verify_a_proven_result():
+    proven, estimated = (load_result(path) for path in (FITTED, FORMATS / "forced-result-1.json"))
+    assert "codegen verify" in proven.export("latex")
+    assert "codegen verify" not in estimated.export("latex")
+
+
+def test_a_lower_end_from_a_lesser_orbit_is_stored_and_confirmed(monkeypatch):
+    """The prover is made to fail on the worst orbit, which is a fixed point."""
+    enclose = analysis.enclose_orbit
+    monkeypatch.setattr(
+        analysis, "enclose_orbit", lambda s, orbit: enclose(s, orbit) if orbit.period > 1 else None
+    )
+    document = codegen.solve("henon", "exponent", certify=True, tolerance=1e-2).to_dict()
+    assert document["orbit"]["period"] == 1 < document["certified_orbit"]["period"]
+    assert verdicts(document | {"orbit": None, "certified": None})["certified_lower"] == "confirmed"

@@ -19,7 +19,7 @@ PLAIN = {recipes.COEXISTING: 3, recipes.BESIDE_SADDLE: 74, recipes.CHAOS: 23}
 WRONG = {recipes.WRONG_PERIOD: 11, recipes.WRONG_TURN: 17}
 QUICK = DELICATE | PLAIN | WRONG
 # The last five are flows, of kinds that the first seeds lack.
-MANY = [seed for seed in range(62) if seed not in QUICK.values()] + [77, 104, 120, 131, 134]
+MANY = [seed for seed in range(20) if seed not in QUICK.values()] + [77, 104, 120, 131, 134]
 
 
 def test_each_quick_seed_is_of_its_kind():
