@@ -88,7 +88,9 @@ class Certificate:
             boxes = np.reshape(stored["boxes"], (-1, 2, rule.n)) * stored["scale"]
             self.sections = Phases(rule, boxes.transpose(1, 2, 0), region, work)
         else:
-            box = np.zeros((rule.n, 2)) if region else np.reshape(stored["box"], (rule.n, 2))
+            box = np.zeros((rule.n, 2)) if region else np.reshape(stored["box"], (-1, 2)) * 1.0
+            for i in rule.circles:
+                box[i] = constant(rule.turns[i][0]).centre + [0, rule.lengths[i].centre[0]]
             self.sections = Sections(rule, box.T[..., None], region, work)
         if not self.sections.duals.is_finite.all():
             raise ValueError("a section is empty, or its frame is not orthogonal")

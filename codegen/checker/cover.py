@@ -31,6 +31,9 @@ class Cover:
         numbers = (1 + self.cells.centre - self.cells.radius) / (2 * self.cells.radius)
         if not np.array_equal(np.vstack([self.cells.label, numbers]).T, stored["cells"]):
             raise ValueError("its cells are not those of its tree")
+        self.aims = np.reshape(stored.get("crossings", [[0, 0]] * len(self.cells)), (-1, 2)).T * 1.0
+        if self.aims.shape[1] != len(self.cells) or self.aims[0].max() >= sections.count:
+            raise ValueError("its crossings do not match its cells")
 
     def is_narrow(self, u: Model) -> Array:
         """Whether a set is finite, and less than a turn wide along each periodic axis."""

@@ -130,8 +130,9 @@ class Expansion:
             case "function", name, u, _ if k == 0:
                 return apply(name, self.of(u))
             case "function", _, u, slope:  # from w' = slope · u'
-                rates = [dot([j], [self.of(u, j)]) for j in range(k, 0, -1)]
-                return divided(dot(rates, [self.of(slope, j) for j in range(k)]), k)
+                rates = stack([self.of(u, k - j) for j in range(k)])
+                weights = rounded(np.arange(k, 0, -1)[:, None] / k)
+                return (rates * weights) @ stack([self.of(slope, j) for j in range(k)])
             case "floor", u if k == 0:
                 ends = np.floor([self.of(u).lower, self.of(u).upper])
                 return model(self._branches.choose(ends[0], ends[1], formula in self._jumps))

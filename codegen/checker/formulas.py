@@ -107,7 +107,8 @@ class Reader:
     def __call__(self, text: str) -> Expr:
         if len(text) > _LONGEST_TEXT:
             raise ValueError("a formula is too long")
-        return self._formula(ast.parse(text.strip(), mode="eval").body)
+        formula = self._formula(ast.parse(text.strip(), mode="eval").body)
+        return formula.replace(sympy.Abs, _CALLS["Abs"])  # SymPy makes one of the root of a square
 
     def _formula(self, node: ast.expr) -> Expr:
         match node:

@@ -27,12 +27,15 @@ _PAIR = np.dtype(
 class Graph:
     def __init__(self, cover: Cover, inequality: Inequality, traps: bool) -> None:
         """Proves the rule regular on each cell's way and, with `traps`, the cover trapping."""
-        sections = cover.sections
-        self._sections, self._cover, self._inequality = sections, cover, inequality
+        self._sections = sections = cover.sections
+        self._cover, self._inequality = cover, inequality
         self._traps, self._work, self._count = traps, sections.work, len(cover.cells)
         cells = Boxes(np.arange(self._count), cover.cells.centre, cover.cells.radius)
-        self._pieces, self._pairs, self._aims = cells[:0], np.zeros(0, _PAIR), 0 * cells.centre
-        if isinstance(sections, Planes):
+        self._pieces, self._pairs, self._aims = cells[:0], np.zeros(0, _PAIR), cover.aims
+        self._fault: type[UndecidedError] = RefutedError
+        if isinstance(sections, Planes) and not cover.aims.any():
+            if sections.steepness.min() < 0.3:  # an old file may skip a shallow crossing
+                self._fault = UndecidedError
             starts = [self._middles(cells[rows]) for rows in self._work.shares(self._count, 4096)]
             self._aims = np.hstack(self._work.map(lambda x: chosen_crossings(sections, x), starts))
         self._add(cells)
@@ -45,7 +48,7 @@ class Graph:
             edge, real = pairs["source"] * self._count + pairs["target"], pairs[pairs["real"]]
             for piece in real["piece"][real["violated"] & self._on_cycle(real)]:
                 reason = "the inequality of the cells fails on an edge of a cycle"
-                raise RefutedError(reason, self._middles(self._pieces[[piece]])[:, 0])
+                raise self._fault(reason, self._middles(self._pieces[[piece]])[:, 0])
             failing &= ~np.isin(edge, edge[pairs["violated"]])
             if not failing.any() or attempt % 16 == 15:  # the cycle may owe itself to a false edge
                 failing |= on_cycle & ~np.isin(edge, edge[pairs["real"]])
@@ -74,9 +77,9 @@ class Graph:
 
     def _add(self, pieces: Boxes) -> None:
         """Their pairs. A piece that is not enclosed, or may leave a trapping cover, is halved."""
+        most = 200 * self._count + 500_000
         for depth in itertools.count():
-            is_futile = not len(pieces) or pieces.radius.min() < SMALLEST / 4
-            if is_futile or len(self._pieces) > 200 * self._count + 500_000:
+            if not len(pieces) or pieces.radius.min() < SMALLEST / 4 or len(self._pieces) > most:
                 raise UndecidedError("cutting the cells further does not decide it")
             if depth % 4 == 2:  # halving is in vain if even a single point fails
                 some = pieces[:: len(pieces) // 16 + 1]
@@ -108,7 +111,7 @@ class Graph:
             if self._traps:
                 leaves = is_smooth & (cover.locate(image.target, image.u.at_centre()) < 0)
                 for point in self._middles(pieces).T[rows[leaves]]:
-                    raise RefutedError("the image of a point is outside the cells", point)
+                    raise self._fault("the image of a point is outside the cells", point)
                 is_sound &= cover.locate(image.target, image.u) > 0
             is_faulty[rows] |= counts & ~is_sound
             shares[:, rows] += influence(image.u)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .evaluation import Branches, apply, divided
-from .matrices import guessed, identity, orthogonal_inverse, trace
+from .matrices import guessed, identity, orthogonal_inverse
 from .models import Array, Model, above, ball, between, dot, model, stack, where
 from .regions import Region
 from .rule import Rule
@@ -153,7 +153,7 @@ class Integrator:
         reach = (apply("exp", model(norm) * span.magnitude) - 1).magnitude
         slope = ball(identity(self._rule.n), reach * ratios)
         if order == 1:
-            return [rule[0], rule[1:] @ slope, trace(rule[1:])]
+            return [rule[0], rule[1:] @ slope, sum(row[i] for i, row in enumerate(rule[1:]))]
         states, slopes, volumes = self._series(tube, time, order, slope)
         return [states[-1] + states[1] * 0.0, slopes[-1], volumes[-1]]  # NaN if a kink is near
 
@@ -169,7 +169,7 @@ class Integrator:
             if slope is not None:  # V' = A V, so (k + 1) Vₖ₊₁ = Aₖ V₀ + … + A₀ Vₖ
                 jacobians.insert(0, value.of(rule.jacobian, k))
                 slopes.append(divided(dot(jacobians, slopes, "tlijb,tljkb->tikb"), k + 1))
-                volumes.append(divided(trace(jacobians[0]), k + 1))
+                volumes.append(divided(value.of(rule.divergence, k), k + 1))
         return states, slopes, volumes
 
     def _abreast(self, family: Family, length: Array, size: Array) -> tuple[Family, Model]:

@@ -86,10 +86,6 @@ def determinant(matrix: Model) -> Model:
     return compound(matrix, matrix.shape[0])[0, 0]
 
 
-def trace(matrix: Model) -> Model:
-    return matrix[*np.diag_indices(matrix.shape[0])] @ np.ones((matrix.shape[0], 1))
-
-
 def of_order(order: float, sum_of: Callable[[int], Model]) -> Model:
     """A sum of the order k + s > 0, from those of the whole orders."""
     k, s = int(order), order % 1

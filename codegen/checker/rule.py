@@ -18,10 +18,9 @@ class Rule:
         self.is_flow = {"map": False, "flow": True}[equations["kind"]]
         self.n, self.d = len(equations["rule"]), len(names)
         self.is_forced, self.is_autonomous = self.d > self.n, self.is_flow and self.d == self.n
-        if not 1 <= self.n <= 10 or self.d - self.n not in (0, self.is_flow):
-            raise ValueError("the rule does not match the coordinates")
-        if len({*names, *parameters}) != self.d + len(parameters) or len(periodic) != self.d:
-            raise ValueError("the coordinates are not distinct, or not all marked periodic or not")
+        are_distinct = len({*names, *parameters}) == self.d + len(parameters)
+        if not (1 <= self.n <= 10 and self.d - self.n in (0, self.is_flow) and are_distinct):
+            raise ValueError("the rule does not match the coordinates, or their names clash")
         self.symbols = sympy.symbols(f"x:{self.d}", real=True)
         values = {name: number(float(value)) for name, value in parameters.items()}
         self.names = dict(zip(names, self.symbols, strict=True))
@@ -39,6 +38,7 @@ class Rule:
         # The rule for all real states, and the switches at which it is not proven continuous.
         self.formulas = list(map(self._lifted, range(self.n), self.written))
         self.jacobian = [[f.diff(x) for x in self.symbols[: self.n]] for f in self.formulas]
+        self.divergence = sum(row[i] for i, row in enumerate(self.jacobian))
         switches = [(i, f, switch) for i, f in enumerate(self.formulas) for switch in _switches(f)]
         self.jumps = {switch for i, f, switch in switches if not self._is_continuous(i, f, switch)}
         self.has_switches = any(formula.has(Choice, Floor) for formula in self.formulas)

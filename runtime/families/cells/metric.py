@@ -46,6 +46,8 @@ class CellMetric(Metric):
     potentials: dict[float, Floats]  # v (k,) for each order of sum that its proof needs
     slack: Floats  # (k,): how far each cell is from binding, in nats; it proves nothing
     is_framed: bool = False  # whether `potentials` are the theorem's, and not the graph's
+    # (k, 2), on Poincaré sections: where each cell goes, and about when. It guides a checker.
+    crossings: Floats | None = None
 
     @property
     def graph_potentials(self) -> dict[float, Floats]:
@@ -112,6 +114,7 @@ class CellMetric(Metric):
     def to_dict(self) -> dict[str, Any]:
         text, rows = self.tree.spell(self.cells)
         upper = np.triu_indices(self.charts.m)
+        guide = {} if self.crossings is None else {"crossings": self.crossings[rows].tolist()}
         return {
             "claim": self.claim,
             "transition": self.transition,
@@ -123,6 +126,7 @@ class CellMetric(Metric):
             "orders": list(self.potentials),
             "potentials": [potential[rows].tolist() for potential in self.potentials.values()],
             "slack": self.slack[rows].tolist(),
+            **guide,
         }
 
     @classmethod
@@ -159,7 +163,8 @@ class CellMetric(Metric):
             raise ValueError("its scale does not match its states")
         purpose, slack = str(document["purpose"]), _numbers(document, "slack", len(cells))
         found = purpose.removesuffix(_FRAMED), potentials, slack, purpose.endswith(_FRAMED)
-        return cls(basis, claim, transition, charts, tree, cells, frames, *found)
+        guide = _numbers(document, "crossings", len(cells), 2) if "crossings" in document else None
+        return cls(basis, claim, transition, charts, tree, cells, frames, *found, guide)
 
 
 def moderate(frames: Floats) -> Any:

@@ -41,6 +41,8 @@ def describe_bound(
     given: Invariance | None,
 ) -> Bound:
     """`given` is what is known of a given domain; None for an attractor."""
+    if transition.neutral:
+        metric = replace(metric, crossings=_crossings(proof))
     tree, cell = metric.tree, metric.cells[[metric.slack.argmin()]]
     point = metric.charts.points(tree.section[cell], tree.centre[cell])[0]
     known = bound, bound, point, len(metric.cells)
@@ -88,6 +90,13 @@ def holds(transition: TracedTransition, metric: CellMetric, orbit: Orbit) -> boo
         found = meeting_boxes(metric, section, places, np.full_like(places, _CROSSING_ERROR))
         inside[found.image[np.isin(found.leaf, metric.cells)]] = True
     return bool(inside.any() if metric.claim == "trapping" else inside.all())
+
+
+def _crossings(proof: CoverProof) -> Floats:
+    """Each cell's target section, and its time to seven digits."""
+    known, cells = proof.enclosures, proof.metric.cells
+    times = [float(f"{time:.7g}") for time in known.time[cells, CENTRE].tolist()]
+    return np.column_stack([known.target[cells], times])
 
 
 def _holding(problem: Problem, low: Floats, high: Floats) -> Problem:
