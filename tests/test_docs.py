@@ -14,7 +14,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", pytest.param("docs/tutorial.md", marks=pytest.mark.slow), "docs/api.md"]
+    "page",
+    [
+        "README.md",
+        *(pytest.param(f"docs/{name}.md", marks=pytest.mark.slow) for name in ("tutorial", "api")),
+    ],
 )
 def test_the_code_on_a_page(page, cli, python):
     """In order, in one folder. A block that starts with a file's name is saved as that file."""

@@ -83,6 +83,7 @@ def named(first, second, parameter, **assumptions):
     return Map({u: c - u**2 + 0.3 * v, v: u}, parameters={c: 1.4}, domain=cube(u, v), degree=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names",
     [

@@ -18,6 +18,7 @@ ON_A_DOMAIN = [
     for name, system in zip(CATALOGUE, (source_of(name).system for name in CATALOGUE), strict=True)
     if not isinstance(system.domain, codegen.Attractor) and len(system.rule) <= 3
 ]
+_QUICK = ("bouncing_ball", "henon", "lorenz", "lozi")
 # `benchmarks.brackets` runs all the others. These close without a time limit, and soon.
 _CLOSING = ("blasius", "burgers", "pendulum", "rossler_map", "sinai", "thomas", "zaslavsky")
 FROM_A_POINT = ["kaplan_yorke", *(pytest.param(name, marks=pytest.mark.slow) for name in _CLOSING)]
@@ -29,7 +30,10 @@ def test_a_typical_orbit_lies_below_the_proven_bound(name):
     assert result.typical["value"] - 0.01 <= result.lower <= result.certified < math.inf
 
 
-@pytest.mark.parametrize("name", ON_A_DOMAIN)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name not in _QUICK)) for name in ON_A_DOMAIN],
+)
 def test_conformance(name):
     source = source_of(name)
     assert (
@@ -54,6 +58,7 @@ def test_the_committed_module_imports(name):
     assert importlib.import_module(f"generated.{name}").DESCRIPTION.name == name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "degree", "steps"), [("henon", 6, 3), ("lozi", 2, 3)])
 def test_composed_steps(name, degree, steps):
     trial = Trial(replace(source_of(name).system, degree=degree, steps=steps), seed=1)

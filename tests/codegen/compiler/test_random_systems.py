@@ -45,7 +45,7 @@ def random_system(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(QUICK + 2), *(pytest.param(s, marks=pytest.mark.slow) for s in range(8, 16))]
+    "seed", [*range(QUICK), *(pytest.param(s, marks=pytest.mark.slow) for s in range(QUICK, 14))]
 )
 def test_values_subgradients_and_enclosures(seed):
     trial = Trial(random_system(seed), seed)

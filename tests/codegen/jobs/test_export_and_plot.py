@@ -62,6 +62,7 @@ def test_pictures_of_a_stored_result(cli, workspace, ending, mark):
     assert (workspace / f"h.{ending}").read_bytes().startswith(mark)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("system", "slices"), [("logistic", 1), ("duffing", 1), ("lorenz", 3)])
 def test_what_a_picture_shows(system, slices):
     result = codegen.solve(system, iterations=5)

@@ -31,6 +31,7 @@ def sweep(cli, *words):
     return cli("sweep", "bouncing_ball", "--output", "s.csv", *words)
 
 
+@pytest.mark.slow
 def test_a_grid_against_the_closed_form(cli):
     outcome = sweep(cli, "--vary", "delta=1:2:3", "--vary", "gamma=0.2,0.1", "--certify")
     assert outcome.status == 0
@@ -137,6 +138,7 @@ def test_workers_from_the_command_line(python):
     assert values == pytest.approx([entropy(0.1, 1 + i / 3) for i in range(4)], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_local_cluster_leaves_the_environment_as_it_was(workspace, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
     monkeypatch.delenv("MKL_NUM_THREADS", raising=False)

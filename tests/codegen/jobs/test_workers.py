@@ -38,12 +38,14 @@ def batches(monkeypatch):
     return sizes
 
 
+@pytest.mark.slow
 def test_cells_on_workers_prove_the_same_bound(cluster, batches):
     alone = codegen.solve(HENON, "exponent", certify=True)
     spread = codegen.evaluate(HENON, alone, certify=True, scheduler=cluster.scheduler.address)
     assert (spread.certified, max(batches) > 1) == (alone.certified, True)
 
 
+@pytest.mark.slow
 def test_a_worker_killed_midway_changes_nothing(cluster, batches, monkeypatch):
     metric = codegen.solve("henon", iterations=3)
     options = {"certify": True, "scheduler": cluster.scheduler.address}
@@ -84,6 +86,7 @@ def delete_modules(tmp_path, monkeypatch):
     return lambda: shutil.rmtree(tmp_path / "cache", ignore_errors=True)
 
 
+@pytest.mark.slow
 def test_the_cache_may_be_deleted_during_a_proof(
     cluster, batches, delete_modules, write_system, monkeypatch
 ):

@@ -62,6 +62,7 @@ def test_a_file_of_the_users_in_generated_is_kept(cli, workspace):
     assert (workspace / "generated/logistic.py").read_text() == "mine = 1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [(), ("--flow",)])
 def test_new_writes_a_working_system_once(cli, workspace, flags):
     assert cli("new", "trial", *flags).status == 0

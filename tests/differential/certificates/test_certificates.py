@@ -14,6 +14,7 @@ def test_the_reference_accepts_a_true_result_and_sees_a_false_one(name):
     assert falsehoods(document, TOLERANCE) == ["certified_lower", "certified"]
 
 
+@pytest.mark.slow
 def test_a_few_changes():
     assert {trial(seed)[1] for seed in range(6)} >= {"confirmed", "refuted"}
 

@@ -27,14 +27,13 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pool",
     [
         "ThreadPoolExecutor(2)",
         "ProcessPoolExecutor(2, multiprocessing.get_context('fork'))",
-        pytest.param(
-            "ProcessPoolExecutor(2, multiprocessing.get_context('spawn'))", marks=pytest.mark.slow
-        ),
+        "ProcessPoolExecutor(2, multiprocessing.get_context('spawn'))",
     ],
 )
 def test_solving_side_by_side(python, workspace, pool):

@@ -47,6 +47,7 @@ def test_compiling_does_not_count(clock, monkeypatch):
     assert deadline.passed
 
 
+@pytest.mark.slow
 def test_the_integrator_is_cut_off_in_every_thread(clock):
     flow = BoxFlow(codegen.load(VAN_DER_POL).solver.dynamics())
     point, span = np.array([[2.0, 0.0]]), np.array([1.0])

@@ -35,6 +35,7 @@ def test_a_forced_flow_whose_sections_differ_in_size(monkeypatch):
     assert codegen.evaluate(system, result, certify=True).certified == result.certified
 
 
+@pytest.mark.slow
 def test_an_unmarked_file_needs_the_documented_shift_and_keeps_its_bound():
     old = stored("several-sections-2.json")
     assert StoredCover(old).greatest_excess(12) > 0.01

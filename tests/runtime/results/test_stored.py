@@ -84,6 +84,7 @@ def test_samples_of_format_2_open_whole_and_are_proved_again(name, system):
     assert again.certified == pytest.approx(stored["certified"], abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_stored_checkpoint_of_cells_is_proved_again_and_resumes(workspace):
     """Its claim is refused if the integrator has become any less sharp."""
     stored = load_result(path := shutil.copy(FORMATS / "checkpoint-2.json", "c.json"))

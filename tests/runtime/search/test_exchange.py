@@ -30,6 +30,7 @@ def test_henon(degree, steps, quantity, least, most):
     assert len(result.history) == result.iterations + 1
 
 
+@pytest.mark.slow
 def test_the_henon_bracket(cli):
     outcome = cli("solve", "henon", "--gap", "1e-5", "--certify", "--json")
     result = outcome.json
@@ -40,6 +41,7 @@ def test_the_henon_bracket(cli):
     assert len(result["history"]) == result["iterations"] + 1
 
 
+@pytest.mark.slow
 def test_a_gap_out_of_reach_gives_the_best_bracket(cli):
     outcome = cli("solve", "ikeda", "--gap", "1e-9", "--time-limit", "2", "--certify")
     assert outcome.status == 3
@@ -47,12 +49,13 @@ def test_a_gap_out_of_reach_gives_the_best_bracket(cli):
     assert "certified" in outcome.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sigma", "rho", "beta"),
     [
         (10, 28, 8 / 3),
-        pytest.param(16, 45.92, 4, marks=pytest.mark.slow),
-        pytest.param(10, 99.96, 8 / 3, marks=pytest.mark.slow),
+        (16, 45.92, 4),
+        (10, 99.96, 8 / 3),
     ],
 )
 def test_lorenz(sigma, rho, beta):
@@ -92,6 +95,7 @@ def test_only_a_metric_that_varies_shows_the_contraction():
     assert codegen.solve("stable_cubic", "exponent", degree=0).value > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["map", "flow"])
 @pytest.mark.parametrize("n", [2, 3, 4, 6])
 def test_linear_systems(kind, n):
@@ -112,6 +116,7 @@ def test_an_infimum_that_is_not_attained():
     assert math.log(2) < result.certified < math.log(2) + 1e-6
 
 
+@pytest.mark.slow
 def test_badly_scaled_states_far_from_the_origin():
     henon = source_of("henon").system
     u, v = x / 1e-3, (y - 1e6) / 1e4

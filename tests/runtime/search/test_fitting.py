@@ -91,6 +91,7 @@ def test_a_contraction_metric_where_no_conformal_one_exists():
     assert -0.25 <= independent_maximum(system, result) <= result.certified <= -0.2
 
 
+@pytest.mark.slow
 def test_a_fit_starts_from_the_given_metric_and_keeps_the_given_degree():
     start = henon().metric
     degree = start.basis.degree + 1

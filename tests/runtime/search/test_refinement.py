@@ -100,6 +100,7 @@ def test_stable_cycles_with_real_or_complex_multipliers(a):
     assert 0 < best_of(brief).certified - exact < 1e-6
 
 
+@pytest.mark.slow
 def test_a_map_of_three_states_has_its_entropy_from_two_exponents():
     brief = brief_for(TOWEL, "entropy", gap=0.5)
     bound = best_of(brief)
@@ -196,6 +197,7 @@ def test_a_run_goes_on_from_a_stored_cover_only_if_that_suits(henon):
     assert other.certified == pytest.approx(henon_exponents(0.2)[0], abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cap", ["MOST_LEAVES", "MOST_EDGES"])
 def test_at_the_cap_the_run_ends_with_its_best_bound(monkeypatch, cap):
     monkeypatch.setattr(cover, cap, {2: 2000} if cap == "MOST_LEAVES" else 10_000)

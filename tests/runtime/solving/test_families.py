@@ -96,6 +96,7 @@ def test_another_family_takes_over_and_says_why(monkeypatch, family):
     assert "The cells family gave up: the moon is full." in result.notes
 
 
+@pytest.mark.slow
 def test_lorenz_gets_a_trapping_region_that_holds_its_equilibrium(tmp_path):
     result = codegen.solve(LORENZ, "dimension", certify=True, gap=1e-5)
     assert result.certified_lower <= 2.4013127636 <= result.certified <= 2.4013127636 + 1e-5
@@ -150,6 +151,7 @@ def test_a_result_for_another_attractor_proves_nothing_here(family):
     assert result.certified_lower <= math.log(0.75) <= result.certified
 
 
+@pytest.mark.slow
 def test_cells_of_a_flow_name_their_assumptions_and_mind_a_jump_outside():
     options = {"certify": True, "family": "cells", "gap": 0.1}
     forcing = {"time": t, "period": 2 * pi, "parameters": {a: 1e-12}}

@@ -46,6 +46,7 @@ def test_a_killed_run_resumes_bit_for_bit(cli):
     assert cli(*RUN, "--checkpoint", "c.json", "--resume", "--json").out == cli(*RUN, "--json").out
 
 
+@pytest.mark.slow
 def test_resuming_is_exact_where_the_history_is_thinned(workspace, monkeypatch):
     monkeypatch.setattr(iteration_log, "FULL_HISTORY", 10)
     monkeypatch.setattr(iteration_log, "HISTORY_STRIDE", 7)
@@ -63,15 +64,12 @@ def test_the_default_method_resumes(workspace):
     assert resumed.value == pytest.approx(codegen.solve("henon").value, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "until"),
     [
         ([*RUN[:-1], "1000000"], lambda saved: saved["iterations"] > 20),
-        pytest.param(
-            ["solve", "duffing", "--certify", "--tolerance", "1e-12"],
-            lambda saved: saved["boxes"],
-            marks=pytest.mark.slow,
-        ),
+        (["solve", "duffing", "--certify", "--tolerance", "1e-12"], lambda saved: saved["boxes"]),
         (["solve", "ikeda", "--gap", "1e-9"], lambda saved: saved["iterations"] > 3),
     ],
 )
@@ -84,6 +82,7 @@ def test_ctrl_c_prints_and_saves_the_best_result(workspace, words, until):
     assert (printed["certified"] is not None) == ("--certify" in words)
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_file_and_still_prints(cli, python, workspace):
     cli("solve", "henon", "--output", "h.json")
     before = (workspace / "h.json").read_bytes()

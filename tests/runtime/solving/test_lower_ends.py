@@ -17,11 +17,12 @@ def exponent(system, **options):
     return codegen.solve(system, "exponent", certify=True, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "parameters", "outlying"),
     [
         (awkward.CRAWLING_CYCLE, {}, 0.8),
-        pytest.param("van_der_pol", {"mu": 100}, 99.99, marks=pytest.mark.slow),
+        ("van_der_pol", {"mu": 100}, 99.99),
     ],
 )
 def test_a_saddle_beside_a_stable_cycle_is_outlying(system, parameters, outlying):
@@ -61,11 +62,12 @@ def test_a_solution_that_leaves_between_its_samples_refutes_nothing():
     assert result.summary().startswith("No orbit was found that stays") and result.lower is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "exact"),
     [
         (awkward.DIODE_LASER, -2.06464648e10),
-        pytest.param(awkward.LORENZ_AT_REST, -0.02562433, marks=pytest.mark.slow),
+        (awkward.LORENZ_AT_REST, -0.02562433),
     ],
 )
 def test_a_sink_gives_its_lower_bound(system, exact):

@@ -14,6 +14,7 @@ def result():
     return codegen.solve("henon", "exponent", gap=0.2, **OPTIONS)
 
 
+@pytest.mark.slow
 def test_exports_and_the_picture(result):
     points, namespace = np.random.default_rng(0).uniform(-1, 1, (5, 2)), {}
     exec(result.export("python"), namespace)
@@ -23,6 +24,7 @@ def test_exports_and_the_picture(result):
     assert len({round(float(np.divide(*np.ptp(b.get_xydata(), axis=0))), 2) for b in balls}) > 5
 
 
+@pytest.mark.slow
 def test_a_checkpoint_resumes(workspace):
     first = codegen.solve("henon", "exponent", gap=0.5, checkpoint="c.json", **OPTIONS)
     assert load_result("c.json").metric == first.metric

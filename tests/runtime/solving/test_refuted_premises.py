@@ -42,10 +42,11 @@ def test_the_proof_refuses_a_wrong_turn_by_itself(monkeypatch):
         codegen.solve(ADLER, "exponent", certify=True, family="cells", gap=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "parameters", "exact"),
     [
-        pytest.param(ADLER, {"turn": 2 * math.pi}, -0.4293811, marks=pytest.mark.slow),
+        (ADLER, {"turn": 2 * math.pi}, -0.4293811),
         (HIDDEN_FORCING, {"period": 8 / 3}, -1),
     ],
 )

@@ -33,6 +33,7 @@ def examined(monkeypatch, workspace):
     return counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damaged", [False, True])
 def test_no_box_is_examined_twice_unless_the_file_was_changed(examined, monkeypatch, damaged):
     first = codegen.solve("henon", **OPTIONS)
@@ -49,6 +50,7 @@ def test_no_box_is_examined_twice_unless_the_file_was_changed(examined, monkeypa
     assert damaged or resumed.metric == first.metric
 
 
+@pytest.mark.slow
 def test_a_proof_on_the_way_to_a_gap_goes_on_too(workspace, monkeypatch):
     options = {"certify": True, "checkpoint": "c.json", "gap": 0.36}
     advance, slices = IncrementalProof.advance, [None] * 3

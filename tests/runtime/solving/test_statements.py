@@ -47,6 +47,7 @@ def test_parameters_are_printed_in_full():
     assert "a = 1.39999999999996$" in result.export("latex")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quantity", ["exponent", "dimension"])
 def test_a_domain_without_orbits_says_so_first(quantity):
     result = codegen.solve(Map({x: x / 2 + 3}, domain=Box({x: (0, 1)})), quantity, certify=True)

@@ -24,9 +24,8 @@ def test_a_slow_passage_is_followed_to_its_end():
     assert result.typical["value"] == pytest.approx(0.715, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    "options", [{}, pytest.param({"family": "conformal"}, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"family": "conformal"}])
 def test_one_that_is_too_slow_gets_no_bound(options):
     result = codegen.solve(GHOST, parameters={"r": 1e-16}, certify=True, **options)
     assert (result.status, result.certified, result.lower) == ("unsettled", None, None)
@@ -34,6 +33,7 @@ def test_one_that_is_too_slow_gets_no_bound(options):
     assert "has not settled" in result.export("latex").partition("Consider")[0]
 
 
+@pytest.mark.slow
 def test_the_command_says_so_first_and_exits_with_3(cli, write_system):
     outcome = cli("solve", write_system(SLOW_PASSAGE), "--certify", "--output", "r.json")
     assert (outcome.status, outcome.out[:25]) == (3, "The orbit has not settled")
@@ -54,6 +54,7 @@ def test_an_orbit_that_creeps_to_a_neutral_point_is_trapped_with_it():
     assert (result.invariant, result.enters) == ("proved", "proved")
 
 
+@pytest.mark.slow
 def test_an_intermittent_orbit_is_bounded_with_its_bursts():
     result = codegen.solve(LOGISTIC, parameters={"a": 3.8284271247}, certify=True)
     assert math.log2(3.8284271247 - 2) <= result.certified < 0.8717

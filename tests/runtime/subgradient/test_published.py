@@ -41,6 +41,7 @@ def test_the_sums_printed_as_negative_are_positive(metric, k, bits):
     assert result.value / math.log(2) == pytest.approx(bits, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_bouncing_ball_reaches_its_exact_value():
     result = codegen.solve("bouncing_ball", step=Exogenous(1), iterations=40)
     assert result.value == pytest.approx(1.617015883755, abs=1e-8)
@@ -57,6 +58,7 @@ def test_projected_iterates_stay_feasible():
     assert 1.3879 < result.value < 1.5
 
 
+@pytest.mark.slow
 def test_the_dimension_needs_no_guess():
     result = codegen.solve("bouncing_ball", "dimension", step=Exogenous(1), grid=(200, 200))
     assert result.value == pytest.approx(1.3274011389, abs=1e-6)

@@ -23,6 +23,7 @@ def pool_of(system, effort=2, **parameters):
     return OrbitPool(dynamics, quantity, long_orbit(dynamics), effort)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "first", "counts"),
     [

@@ -47,6 +47,7 @@ def test_parts_that_no_one_plane_meets_each_get_a_section():
     assert 2 <= len(chosen) <= 5 and np.diff(crossings.time).max() < 2.1 * 2 * np.pi
 
 
+@pytest.mark.slow
 def test_an_equilibrium_on_the_attractor_is_named():
     rule = [10 * (y - x), x * (28 - z) - y, x * y - 8 * z / 3]
     system = Flow(dict(zip((x, y, z), rule, strict=True)), domain=Attractor({x: 1, y: 1, z: 1}))

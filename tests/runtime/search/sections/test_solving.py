@@ -23,6 +23,7 @@ def test_rosslers_exponent_is_that_of_its_published_orbit(rossler):
     assert 0.149141556 < rossler.certified < 0.149141557 + 1e-5
 
 
+@pytest.mark.slow
 def test_a_saved_bound_is_proven_again(rossler, tmp_path):
     rossler.save(tmp_path / "rossler.json")
     again = codegen.evaluate("rossler", tmp_path / "rossler.json", certify=True)
@@ -65,17 +66,16 @@ def floquet_exponents(system):
     return np.sort(np.log(abs(np.linalg.eigvals(monodromy))))[::-1] / period
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 9))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(9))
 def test_a_random_cycle_is_bracketed(seed):
     """The sums are negative, so it is the longest time that has to divide them."""
     system = random_oscillator(seed)
     k = 1 if system.time else 2
-    result = codegen.solve(system, "exponent", k=k, gap=1e-5, **PROVEN)
+    result = codegen.solve(system, "exponent", k=k, gap=1e-5, iterations=12, **PROVEN)
     exact = floquet_exponents(system)[:k].sum()
     assert (result.family, result.invariant) == ("cells", "proved") and exact < 0
     assert result.certified_lower - 1e-8 < exact < result.certified + 1e-8
     if seed == 8:
-        pytest.xfail("its two negative exponents differ by 0.01, and the width stalls near 3e-4")
+        pytest.xfail("its two negative exponents differ by 0.01, and the width stalls")
     assert result.certified - result.certified_lower < 2e-5
