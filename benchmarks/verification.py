@@ -1,7 +1,7 @@
 """How long the independent checker takes, as rows for docs/verify.md.
 
     python -m benchmarks.verification FOLDER [NAME ...]
-    python -m benchmarks.verification FOLDER --catalogue [NAME ...]
+    python -m benchmarks.verification FOLDER --catalogue [--threads N] [NAME ...]
 
 The first form solves the results of `CHECKS` into FOLDER, unless they are there. The second takes
 those that `benchmarks.brackets` has saved there.
@@ -36,9 +36,9 @@ CHECKS: dict[str, tuple[Any, dict[str, Any], float, int]] = {
 }
 
 
-def row(path: Path, tolerance: float, allowed: float) -> str:
+def row(path: Path, tolerance: float, allowed: float, threads: int | None) -> str:
     began = time.perf_counter()
-    found = codegen.verify(path, tolerance=tolerance, time_limit=allowed)
+    found = codegen.verify(path, tolerance=tolerance, time_limit=allowed, threads=threads)
     seconds = time.perf_counter() - began
     left = "; ".join(f"{c.name}: {c.reason}" for c in found.claims if c.verdict != "confirmed")
     cells = [path.stem, f"{tolerance:g}", found.verdict, f"{seconds:.0f} of {allowed:g}", left]
@@ -50,6 +50,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--catalogue", action="store_true")
+    parser.add_argument("--threads", type=int)
     options = parser.parse_intermixed_args()
     options.folder.mkdir(exist_ok=True)
     print("| result | tolerance | verdict | seconds | not confirmed |\n|---|---|---|---|---|")
@@ -59,7 +60,7 @@ def main() -> None:
         system, solving, *limits = (None, {}, 1e-2, 900) if options.catalogue else CHECKS[name]
         if not path.exists():
             codegen.solve(system, certify=True, progress=False, **solving).save(path)
-        print(row(path, *limits), flush=True)
+        print(row(path, *limits, options.threads), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,4 @@
 """An independent checker for the results of adapted-metrics: `python -m checker RESULT.json`.
 
 It shares no code with the program that made them, and needs only python-flint, SymPy and NumPy.
-Read `claims` first, for what is checked, and then `models`, for the arithmetic under all the rest.
 """

@@ -42,15 +42,18 @@ class Graph:
 
     def require_inequality(self) -> None:
         for attempt in itertools.count():
-            pairs, on_cycle = self._pairs, self._on_cycle(self._pairs)
+            pairs, real = self._pairs, self._pairs[self._pairs["real"]]
+            if attempt % 4 == 0:  # earlier components serve too, since they hold the true ones
+                parts, real_parts = self._components(pairs), self._components(real)
+            on_cycle = parts[pairs["source"]] == parts[pairs["target"]]
             if not (failing := on_cycle & ~pairs["holds"]).any():
                 return self._require_negative(pairs[on_cycle])
-            edge, real = pairs["source"] * self._count + pairs["target"], pairs[pairs["real"]]
-            for piece in real["piece"][real["violated"] & self._on_cycle(real)]:
-                reason = "the inequality of the cells fails on an edge of a cycle"
-                raise self._fault(reason, self._middles(self._pieces[[piece]])[:, 0])
+            fails = real["violated"] & (real_parts[real["source"]] == real_parts[real["target"]])
+            for point in self._middles(self._pieces[real["piece"][fails]]).T:
+                raise self._fault("the inequality of the cells fails on an edge of a cycle", point)
+            edge = pairs["source"] * self._count + pairs["target"]
             failing &= ~np.isin(edge, edge[pairs["violated"]])
-            if not failing.any() or attempt % 16 == 15:  # the cycle may owe itself to a false edge
+            if not failing.any() or attempt % 16 == 15:  # a false edge may close the cycle
                 failing |= on_cycle & ~np.isin(edge, edge[pairs["real"]])
             self._work.show(f"the inequality of the cells: {failing.sum()} pairs are left")
             pieces, first = np.unique(pairs["piece"][failing], return_index=True)
@@ -68,12 +71,12 @@ class Graph:
             np.maximum.at(potential, pairs["source"], needed + 1e-3 * allowance)
         raise UndecidedError("volumes of this order are not proven to shrink round every cycle")
 
-    def _on_cycle(self, pairs: Array) -> Array:
+    def _components(self, pairs: Array) -> Array:
         edges = set(zip(pairs["source"].tolist(), pairs["target"].tolist(), strict=True))
         label = np.zeros(self._count, dtype=int)
         for number, cells in enumerate(strongly_connected_components((range(len(label)), edges))):
             label[cells] = number
-        return label[pairs["source"]] == label[pairs["target"]]
+        return label
 
     def _add(self, pieces: Boxes) -> None:
         """Their pairs. A piece that is not enclosed, or may leave a trapping cover, is halved."""

@@ -139,10 +139,9 @@ class Integrator:
 
     def speed(self, family: Family) -> Array:
         """At least each coordinate's, in units of its scale."""
-        rule = self._rule
-        velocity = rule.hull(stack([*family.states(), family.time]).range())[0]
+        rule, x = self._rule, stack([*family.states(), family.time]).range()
         clock = 1 / rule.lengths[rule.n].centre if rule.is_forced else 0
-        return (velocity.magnitude / rule.scale).max(axis=0) + clock
+        return (rule.hull(x)[0].magnitude / rule.scale).max(axis=0) + clock
 
     def _remainders(self, tube: Model, time: Model, span: Model, order: int) -> list[Any]:
         """The last coefficients of `_series`, anywhere on the way."""

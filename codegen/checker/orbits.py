@@ -150,13 +150,12 @@ def sum_of_exponents(orbit: Orbit, k: int) -> Model:
 
 def _monodromy(slopes: Model) -> arb_mat:
     """Their product, through frames in which each is nearly triangular, so errors stay small."""
-    turn = np.eye(slopes.shape[0])
-    frame = product = arb_mat(turn.tolist())
-    for leg in range(slopes.shape[-1]):
-        turn = np.linalg.qr(np.nan_to_num(slopes.centre[..., leg] @ turn))[0]
-        before, frame = frame, arb_mat(turn.tolist())
-        product = frame.inv() * _in_arb(slopes, leg) * before * product
-    return frame * product
+    guesses, turns = np.nan_to_num(slopes.centre).transpose(2, 0, 1), [np.eye(slopes.shape[0])]
+    for guess in [*guesses] * 4:  # the frames settle in the first three rounds
+        turns.append(np.linalg.qr(guess @ turns[-1])[0])
+    frames = [arb_mat(turn.tolist()) for turn in turns[-len(guesses) - 1 :]]
+    legs = [frames[i + 1].inv() * _in_arb(slopes, i) * frames[i] for i in range(len(guesses))]
+    return math.prod(legs[::-1], start=frames[0].inv() * frames[-1])
 
 
 def _eigenvalue(matrix: arb_mat, key: Any) -> tuple[acb, arb]:

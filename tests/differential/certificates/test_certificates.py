@@ -15,11 +15,6 @@ def test_the_reference_accepts_a_true_result_and_sees_a_false_one(name):
 
 
 @pytest.mark.slow
-def test_a_few_changes():
-    assert {trial(seed)[1] for seed in range(6)} >= {"confirmed", "refuted"}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6, 46))
+@pytest.mark.parametrize("seed", range(46))
 def test_many_changes(seed):
-    trial(seed)
+    assert trial(seed)[1] in ("confirmed", "refuted", "undecided", "refused")

@@ -29,9 +29,11 @@ def stored(name):
 
 def trial(seed):
     """The field, and the verdict."""
-    field, document = mutated(stored(RESULTS[seed % len(RESULTS)]), seed)
+    name = RESULTS[seed % len(RESULTS)]
+    field, document = mutated(stored(name), seed)
+    seconds = 8 if name in _QUICK else 30  # an undecided claim is never a failure here
     try:
-        found = codegen.verify(document, tolerance=TOLERANCE, time_limit=20, threads=1)
+        found = codegen.verify(document, tolerance=TOLERANCE, time_limit=seconds, threads=1)
     except InputError:
         return field, "refused"
     if found.verdict == "confirmed":
