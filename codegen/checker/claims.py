@@ -46,13 +46,13 @@ class Claims:
         if file.traps:
             yield "invariant", "no orbit leaves K", self._invariant
         if file.lower is not None:
-            yield "certified_lower", f"on an orbit in K, {what} ≥ {self._least}", self._lower
+            yield "certified_lower", f"on an orbit in K, {what} >= {self._least}", self._lower
         if file.enters:
             yield "enters", "the orbit of the start enters K", self._enters
         if file.invertible:
             yield "invertible", "the Jacobian is invertible on K", self._invertible
         if file.upper is not None:
-            yield "certified", f"on every invariant set in K, {what} ≤ {self._most}", self._upper
+            yield "certified", f"on every invariant set in K, {what} <= {self._most}", self._upper
 
     def _premises(self) -> None:
         file = self._file
@@ -185,9 +185,10 @@ def verify(result: Any, tolerance: Any = 1e-3, **options: Any) -> Verification:
             if not is_over:
                 check()
                 claims[-1] = Claim(name, statement, CONFIRMED, None)
-        except UndecidedError as error:
-            claims[-1] = Claim(name, statement, error.verdict, error.reason, error.point)
-            is_over = name == "premises" or error.verdict == REFUTED
+        except Exception as error:  # a crash must not pass for a refutation
+            why = error if isinstance(error, UndecidedError) else UndecidedError(f"bug: {error!r}")
+            claims[-1] = Claim(name, statement, why.verdict, why.reason, why.point)
+            is_over = name == "premises" or why.verdict == REFUTED
     kind, names, rule = (document["equations"][key] for key in ("kind", "coordinates", "rule"))
-    subject = f"{kind} {names} → {rule} with {document['parameters']}; bounds: {certificate.unit}"
+    subject = f"{kind} {names!a}: {rule!a} with {document['parameters']!a}; {certificate.unit}"
     return Verification(subject, tolerance, claims)

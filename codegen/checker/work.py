@@ -37,7 +37,6 @@ class Work:
             raise UndecidedError("the time ran out; give a longer time limit or a larger tolerance")
 
     def show(self, text: str) -> None:
-        """A line of progress, at most every few seconds."""
         if self._progress and time.monotonic() > self._shown + 5:
             self._shown = time.monotonic()
             print(f"  {text}", file=sys.stderr, flush=True)

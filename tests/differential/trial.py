@@ -54,6 +54,7 @@ def trial(seed, family="conformal", attractor=False, verified=False, **options):
 def _verdict(result):
     found = codegen.verify(result, tolerance=TOLERANCE, threads=1, time_limit=120)
     assert found.verdict != "refuted", f"the checker disagrees with the prover:\n{found}"
+    assert "bug:" not in str(found), found
     reasons = (claim.reason for claim in found.claims if claim.reason)
     return next((f"undecided: {reason}" for reason in reasons), found.verdict)
 

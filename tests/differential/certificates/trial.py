@@ -36,6 +36,7 @@ def trial(seed):
         found = codegen.verify(document, tolerance=TOLERANCE, time_limit=seconds, threads=1)
     except InputError:
         return field, "refused"
+    assert "bug:" not in str(found), found
     if found.verdict == "confirmed":
         assert not falsehoods(document, TOLERANCE), f"a changed {field} was confirmed"
     return field, found.verdict
