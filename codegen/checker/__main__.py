@@ -31,5 +31,4 @@ def main() -> int:
     return EXIT_STATUS[found.verdict]
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+sys.exit(main())

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from .cover import Cover, Inequality
-from .evaluation import constant
+from .evaluation import apply, constant
 from .models import stack
 from .orbits import Shooting
 from .regions import Domain, region_of
 from .rule import Rule
-from .sections import Phases, Planes, Sections
+from .sections import Phases, Planes, Sections, Solid
 from .smooth import SmoothMetric
 from .verdicts import BadInputError, UndecidedError
 from .work import Work
@@ -50,7 +50,9 @@ class Certificate:
         if _finite(document["format"]) not in _FORMATS:
             raise UndecidedError("the file has a format that this checker does not know")
         equations, metric, steps = document["equations"], document["metric"], document["steps"]
-        self.rule = rule = Rule(equations, document["parameters"])
+        self.has_cells = document.get("family", "conformal") == "cells"
+        logarithmic = metric["transition"].get("logarithmic", ()) if self.has_cells else ()
+        self.rule = rule = Rule(equations, document["parameters"], logarithmic)
         bounds = document["certified"], document.get("certified_lower")
         self.upper, self.lower = (None if bound is None else _finite(bound) for bound in bounds)
         self.traps, self.enters = (document.get(k) == "proved" for k in ("invariant", "enters"))
@@ -65,28 +67,36 @@ class Certificate:
         if steps not in range(1, 2 if rule.is_flow else 33) or (self.enters and not is_attractor):
             raise ValueError("its steps or its start do not suit its system")
         if is_attractor:
-            self.start = stack([constant(rule.domain[2 * rule.n + i]) for i in range(rule.n)])
+            start = enumerate(map(constant, rule.domain[2 * rule.n :]))
+            self.start = stack([apply("log", x) if i in rule.logarithmic else x for i, x in start])
         region = region_of(rule, equations["domain"], document.get("region") or {})
         rule.scale = 2 ** np.round(np.log2((region.high - region.low).centre))
         self.domain = Domain(rule, region, work)
-        self.has_cells = document.get("family", "conformal") == "cells"
         # K is the region, unless it is an attractor's cells.
-        self.region = None if self.has_cells and is_attractor else region
+        self.region = None if self.has_cells and metric["claim"] != "domain" else region
         if self.has_cells:
-            self._read_cells(metric, work)
+            self._read_cells(metric, is_attractor, work)
         else:
             self.metric = SmoothMetric(rule, metric, int(steps))
         if self.lower is not None:
             orbit = document.get("certified_orbit") or document["orbit"]
             self.shooting = Shooting(rule, orbit, self.region, work)
 
-    def _read_cells(self, metric: dict, work: Work) -> None:
+    def _read_cells(self, metric: dict, is_attractor: bool, work: Work) -> None:
         rule, region, stored = self.rule, self.region, metric["transition"]
-        if rule.is_autonomous:
+        scale = np.reshape(stored.get("scale", 1), (-1, 1))
+        if len(rule.logarithmic):
+            if region or not rule.is_autonomous or {*rule.circles} & {*rule.logarithmic}:
+                raise ValueError("it takes the logarithm of a state that has none")
+            rule.scale = 2 ** np.round(np.log2(scale))
+        if rule.is_autonomous and stored["kind"] != "solid":
             self.sections: Sections = Planes(rule, stored, work)
         elif rule.is_forced:
-            boxes = np.reshape(stored["boxes"], (-1, 2, rule.n)) * stored["scale"]
-            self.sections = Phases(rule, boxes.transpose(1, 2, 0), region, work)
+            boxes = np.reshape(stored["boxes"], (-1, 2, rule.n)).transpose(1, 2, 0) * scale
+            self.sections = Phases(rule, boxes, region, work)
+        elif rule.is_flow:
+            cube = np.reshape([0, 0] * rule.n if region else stored["box"], (2, -1, 1)) * scale
+            self.sections = Solid(rule, cube, region, work, np.array(metric["stops"]))
         else:
             box = np.zeros((rule.n, 2)) if region else np.reshape(stored["box"], (-1, 2)) * 1.0
             for i in rule.circles:
@@ -96,8 +106,8 @@ class Certificate:
             raise ValueError("a section is empty, or its frame is not orthogonal")
         self.cover = Cover(metric, self.sections)
         self.inequality = Inequality(metric, self.cover)
-        allowed = {"trapping": not region, "region": not (region or rule.is_autonomous)}
-        allowed["domain"] = bool(region) and not (self.cover.has_gaps or rule.is_autonomous)
+        allowed = {"trapping": is_attractor, "region": is_attractor and not rule.is_autonomous}
+        allowed["domain"] = not (self.cover.has_gaps or self.sections.m < rule.n)
         if not allowed[metric["claim"]]:
             raise ValueError("its cells cannot be the set that it claims")
         self.traps |= metric["claim"] == "trapping"

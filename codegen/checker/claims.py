@@ -16,19 +16,10 @@ from .matrices import determinant, of_order
 from .models import Model, model
 from .orbits import Orbit, sum_of_exponents
 from .sections import Planes, chosen_crossings
-from .verdicts import (
-    CONFIRMED,
-    REFUTED,
-    BadInputError,
-    Claim,
-    RefutedError,
-    UndecidedError,
-    Verification,
-)
+from .verdicts import CONFIRMED, BadInputError, Claim, RefutedError, UndecidedError, Verification
 from .work import Work, positive
 
 _NAMES = {"entropy": "the sum of the positive exponents", "dimension": "the Lyapunov dimension"}
-_MOST_STAGES = 50_000  # iterations, periods or returns, on the way into K
 
 
 class Claims:
@@ -61,7 +52,7 @@ class Claims:
         if file.region:
             file.domain.require_regular()
         if file.has_cells:
-            orders, rate = self._orders(self._most, self._rule.is_autonomous)
+            orders, rate = self._orders(self._most, file.sections.m < self._rule.n)
             allowance = self._tolerance / 64 if file.quantity == "dimension" and orders else 0.0
             file.inequality.demand(orders, rate, allowance)
             self._graph = Graph(file.cover, file.inequality, file.traps and not file.region)
@@ -98,7 +89,7 @@ class Claims:
 
     def _upper(self) -> None:
         file, (orders, rate) = self._file, self._orders(self._most)
-        if self._most < self._floor(file.has_cells and self._rule.is_autonomous):
+        if self._most < self._floor(file.has_cells and file.sections.m < self._rule.n):
             raise RefutedError("this quantity cannot be so low")
         if file.has_cells:
             self._graph.require_inequality()
@@ -122,7 +113,7 @@ class Claims:
     def _is_in_cells(self, orbit: Orbit) -> bool:
         """A set that traps holds every periodic orbit that meets it."""
         file, rule, legs = self._file, self._rule, np.arange(orbit.starts.shape[-1])
-        if isinstance(file.sections, Planes):
+        if isinstance(file.sections, Planes) and (orbit.volumes or file.sections.m < rule.n):
             soonest = chosen_crossings(file.sections, orbit.starts.centre)[1].argmin()
             return orbit.volumes is not None and self._reaches(orbit.starts[:, [soonest]], 64)
         every = file.shooting.legs // file.sections.count if rule.is_forced else 1
@@ -131,7 +122,7 @@ class Claims:
         return bool(inside.any() if self._is_trapping else inside.all())
 
     def _enters(self) -> None:
-        if not (self._is_trapping and self._reaches(self._file.start, _MOST_STAGES)):
+        if not (self._is_trapping and self._reaches(self._file.start, stages=50_000)):
             raise UndecidedError("the orbit could not be followed into a K that is proven to trap")
 
     def _reaches(self, x: Model, stages: int) -> bool:
@@ -144,11 +135,11 @@ class Claims:
             x, time = family.states(), family.time.centre
             if not x.is_finite.all():
                 break
-            if isinstance(planes := getattr(file, "sections", None), Planes):
+            if not file.region and isinstance(planes := file.sections, Planes):
                 target, delay = chosen_crossings(planes, x.centre)
                 section = target.clip(0).astype(int)
                 family = integrator.march(family, model(time + delay))
-                u = planes.landed(integrator, family, section)[1]
+                u, section = planes.landed(integrator, family, section)[1], section % planes.count
             elif not file.region:
                 u = file.sections.coordinates(section, x)
             if (file.region.locate(x) if file.region else file.cover.locate(section, u)) > 0:
@@ -188,7 +179,7 @@ def verify(result: Any, tolerance: Any = 1e-3, **options: Any) -> Verification:
         except Exception as error:  # a crash must not pass for a refutation
             why = error if isinstance(error, UndecidedError) else UndecidedError(f"bug: {error!r}")
             claims[-1] = Claim(name, statement, why.verdict, why.reason, why.point)
-            is_over = name == "premises" or why.verdict == REFUTED
+            is_over = name == "premises" or isinstance(why, RefutedError)
     kind, names, rule = (document["equations"][key] for key in ("kind", "coordinates", "rule"))
     subject = f"{kind} {names!a}: {rule!a} with {document['parameters']!a}; {certificate.unit}"
     return Verification(subject, tolerance, claims)

@@ -31,9 +31,10 @@ class Cover:
         numbers = (1 + self.cells.centre - self.cells.radius) / (2 * self.cells.radius)
         if not np.array_equal(np.vstack([self.cells.label, numbers]).T, stored["cells"]):
             raise ValueError("its cells are not those of its tree")
-        self.aims = np.reshape(stored.get("crossings", [[0, 0]] * len(self.cells)), (-1, 2)).T * 1.0
-        if self.aims.shape[1] != len(self.cells) or self.aims[0].max() >= sections.count:
-            raise ValueError("its crossings do not match its cells")
+        crossings = np.reshape(stored.get("crossings", [[0, 0]] * len(self.cells)), (-1, 2)).T * 1.0
+        self.aims = getattr(sections, "aims", crossings)  # solid cells have stops
+        if self.aims.shape[1] != len(self.cells) or crossings[0].max() >= sections.count:
+            raise ValueError("its crossings or stops do not match its cells")
 
     def is_narrow(self, u: Model) -> Array:
         """Whether a set is finite, and less than a turn wide along each periodic axis."""
@@ -96,7 +97,6 @@ class Inequality:
             sizes = np.linalg.norm(sections.axes.centre / scale, axis=0).prod(axis=0)
             change = self._log_det.centre - np.log(sizes[cover.cells.label])
             self._potentials -= (self._stored - self._m + 1).clip(0)[:, None] * change
-        self.demand([], model(0), 0.0)
 
     def demand(self, orders: list[float], rate: Model, allowance: float) -> None:
         """An allowance is for the dimension, whose potentials only just serve the stored order.

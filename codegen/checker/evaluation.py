@@ -187,24 +187,3 @@ def _on_balls(name: str, u: Model) -> Model:
         found = rounded(centre.reshape(u.shape)) + ball(0, radius.reshape(u.shape))
         return where(np.isfinite(u.magnitude), found, np.nan)
     return between(np.nextafter(low, -np.inf), np.nextafter(high, np.inf))
-
-
-def estimate(formula: Expr, known: dict[Expr, Any]) -> Any:
-    """A formula in plain floating point, for guesses. `known` starts with the symbols' values."""
-    if formula not in known:
-        match operation(formula):
-            case "number", value:
-                known[formula] = value.centre
-            case "sum", factors, terms:
-                pairs = zip(factors, terms, strict=True)
-                known[formula] = sum(c.centre * estimate(term, known) for c, term in pairs)
-            case "product", a, b:
-                known[formula] = estimate(a, known) * estimate(b, known)
-            case "function", name, u, _:
-                known[formula] = getattr(np, name)(estimate(u, known))
-            case "floor", u:
-                known[formula] = np.floor(estimate(u, known))
-            case "choice", switch, negative, _, positive:
-                values = (estimate(branch, known) for branch in (positive, negative))
-                known[formula] = np.where(estimate(switch, known) > 0, *values)
-    return known[formula]

@@ -17,8 +17,6 @@ from .regions import Region
 from .rule import Rule
 from .work import Work
 
-_MOST_STEPS = 100_000
-
 
 class Family(NamedTuple):
     """For each box of a batch, the orbits that start in it. They are NaN once they are lost.
@@ -92,9 +90,7 @@ class Integrator:
         there, the others keep beside it, and tangent vectors count modulo the velocity."""
         total = end.centre - family.time.centre + 0 * family.error
         size, going, is_done = total / 16, (total > 0) & (family.place >= 0), family.place < 0
-        for _ in range(_MOST_STEPS):
-            if not going.any():
-                break
+        while going.any():
             self._work.require_time()
             rest = end - family.time
             start, h = family, where(is_last := rest.centre <= size, rest, size)
@@ -174,9 +170,10 @@ class Integrator:
     def _abreast(self, family: Family, length: Array, size: Array) -> tuple[Family, Model]:
         """The family with its tangent vectors turned across the flow, and a step for each orbit."""
         (x, *tangents), scale = family.polynomials, self._rule.scale
-        guess = self._rule.estimate(x.centre) / scale
+        velocity = self._rule.velocity(family.states())
+        guess = velocity.centre / scale
         lead = guess / scale / (guess**2).sum(axis=0)  # from a shift of the states to its time
-        lag, velocity = (x - x.centre) @ lead, self._rule.velocity(family.states())
+        lag = (x - x.centre) @ lead
         across = [own - velocity * (own @ lead).centre for own in tangents]
         h = lag * (-1 / np.maximum(1, 4 * lag.magnitude / size)) + length
         return family.with_vectors([x, *across]), h.polynomial()

@@ -52,6 +52,7 @@ class Model:
     error = property(lambda self: self.data[-1])
     magnitude = property(lambda self: above(abs(self.data).sum(axis=0)))
     lower = property(lambda self: -(-self).upper)
+    sign = property(lambda self: (self.lower > 0).astype(int) - (self.upper < 0))  # 0 unless proven
     T = property(lambda self: Model(self.space, self.data.swapaxes(1, 2)))
 
     @property
@@ -59,11 +60,6 @@ class Model:
         is_square = self.space.is_square[1:].reshape(-1, *[1] * len(self.shape))
         rises = np.maximum(self.terms[1:], np.where(is_square, 0.0, -self.terms[1:]))
         return np.nextafter(self.centre + above(rises.sum(axis=0) + self.error), np.inf)
-
-    @property
-    def sign(self) -> Array:
-        """1 or -1 where it is proven, and else 0."""
-        return (self.lower > 0).astype(int) - (self.upper < 0)
 
     @property
     def is_finite(self) -> Array:

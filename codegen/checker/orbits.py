@@ -39,6 +39,7 @@ class Shooting:
     def __init__(self, rule: Rule, stored: dict, region: Region | None, work: Work) -> None:
         self._rule, self._region, self._work = rule, region, work
         self._guess = np.array(stored["points"], dtype=float).reshape(-1, rule.d).T
+        self._guess[rule.logarithmic] = np.log(self._guess[rule.logarithmic])
         self._period = float(stored["period"])
         self._is_loop = rule.is_flow and (self._period > 0 or rule.is_forced)
         self._is_free = self._is_loop and rule.is_autonomous

@@ -1,19 +1,22 @@
 """The equations of a certificate, and the exact algebra that their premises need."""
 
+from typing import Any
+
 import numpy as np
 import sympy
 from sympy import Expr
 
-from .evaluation import Branches, Expansion, cases, constant, estimate
+from .evaluation import Branches, Expansion, cases, constant
 from .formulas import Choice, Floor, Kink, Reader, exact, number
-from .models import Array, Model, between, stack, where
+from .models import Array, Model, between, model, stack, where
 from .verdicts import RefutedError, UndecidedError
 
 
 class Rule:
     """A map or a flow in n states. A forced flow has the time as one more coordinate."""
 
-    def __init__(self, equations: dict, parameters: dict) -> None:
+    def __init__(self, equations: dict, parameters: dict, logarithmic: Any = ()) -> None:
+        """In place of each `logarithmic` state x, it has ln x."""
         names, periodic = equations["coordinates"], equations["periodic"]
         self.is_flow = {"map": False, "flow": True}[equations["kind"]]
         self.n, self.d = len(equations["rule"]), len(names)
@@ -25,6 +28,10 @@ class Rule:
         values = {name: number(float(value)) for name, value in parameters.items()}
         self.names = dict(zip(names, self.symbols, strict=True))
         self.written = list(map(Reader(values | self.names), equations["rule"]))
+        self.logarithmic = np.flatnonzero(logarithmic)
+        for i, y in zip(self.logarithmic, np.take(self.symbols, self.logarithmic), strict=True):
+            self.written = [formula.subs(y, sympy.exp(y)) for formula in self.written]
+            self.written[i] = sum(t * sympy.exp(-y) for t in sympy.Add.make_args(self.written[i]))
         self.domain = list(map(Reader(values), equations["domain_numbers"]))
         # For each periodic coordinate, where its turn begins, and how long it is.
         self.circles, ends = [i for i in range(self.n) if periodic[i]], self.domain
@@ -78,11 +85,8 @@ class Rule:
         return stack(gaps)
 
     def estimate(self, x: Array) -> Array:
-        """The rates of the coordinates at points (d, count), in plain floating point."""
-        known, rates = dict(zip(self.symbols, x, strict=True)), np.ones(x.shape)
-        for i, formula in enumerate(self.formulas):
-            rates[i] = estimate(formula, known)
-        return rates
+        """About the rates of the coordinates at points (d, count). It proves nothing."""
+        return np.vstack([self.velocity(model(x)).centre + 0 * x[0], np.ones_like(x[self.n :])])
 
     def require_period(self, points: Model) -> None:
         """A forcing must repeat by itself. Only a refutation uses the `points`."""

@@ -13,8 +13,6 @@ from .regions import Region
 from .rule import Rule
 from .work import Work
 
-_TOLERANCE = 1e-10  # of a step in floating point
-
 
 class Image(NamedTuple):
     """F on a batch of boxes, in the coordinates u."""
@@ -83,6 +81,7 @@ class Planes(Sections):
         self.rule, self.region, self.work, self.circles = rule, None, work, []
         self.m, self.count, n = rule.n - 1, len(stored["points"]), rule.n
         self.scale = np.reshape(stored["scale"], (n, 1))
+        self.place = np.full((self.m, self.count), 0.5)  # the u of each middle
         self.steepness = np.reshape(stored["steepness"], self.count).astype(float)
         self.times = np.reshape(stored["times"], 2).astype(float)
         frames = np.reshape(stored["frames"], (self.count, n, n)).transpose(1, 2, 0)
@@ -124,15 +123,44 @@ class Planes(Sections):
         height = relative.times(normal[None])[0, 0].magnitude
         delay = ball(0, 2 * height / abs(rate.centre))
         moved, share, tube = integrator.step(family, delay, 1)
-        mean = self.rule.hull(tube)[0]
-        crosses = ~going & (share < 1) & (((normal @ mean) * delay.error).lower > height)
+        mean, reach = self.rule.hull(tube)[0], delay.error * np.sign(rate.centre)
+        crosses = ~going & (share < 1) & (((normal @ mean) * reach).lower > height)
         onto = self._projection(target, model(mean.centre))
-        return moved, where(crosses, relative.times(onto)[0] + delay * (onto @ mean) + 0.5, np.nan)
+        u = relative.times(onto)[0] + delay * (onto @ mean) + self.place[:, target]
+        return moved, where(crosses, u, np.nan)
 
     def _projection(self, target: Array, velocity: Model) -> Model:
         """From a shift of the states to that of u, along this velocity."""
         normal, duals = self.normal[:, target], self.duals[..., target]
         return duals - ((duals @ velocity) * reciprocal(normal @ velocity))[:, None] * normal
+
+
+class Solid(Planes):
+    """An autonomous flow's cube, with the planes that its cells stop on. Plane 0 is the cube."""
+
+    def __init__(self, rule: Rule, box: Array, region: Any, work: Work, stops: Array) -> None:
+        """A stop is a time, and the axis and the u of a plane. With the axis -1 there is none."""
+        Sections.__init__(self, rule, box, region, work)
+        planes, index = np.unique([[-1, 0], *stops[:, 1:]], axis=0, return_inverse=True)
+        is_across, cube = np.arange(self.m)[:, None] == planes[:, 0], np.zeros(len(planes), int)
+        self.place, self.normal = np.where(is_across, planes[:, 1], 0.5), model(is_across)
+        self.middle, self.duals = self.states(cube, model(self.place)), self.duals[..., cube]
+        self.aims, self.scale = np.array([index[1:], stops[:, 0]]), rule.scale
+        # An orbit is looked for on the busiest planes.
+        self.steepness = np.where(np.argsort(np.argsort(-np.bincount(index))) < 4, 0.3, 2)
+        self.times = stops[:, 0].max() * np.array([1e-3, 4])
+
+    def image(self, section: Array, u: Model, aim: Array, branches: Branches) -> Image:
+        (integrator, start), plane = self._launched(section, u, model(0)), aim[0].astype(int)
+        family, u = self.landed(integrator, integrator.march(start, model(aim[1])), plane)
+        jacobian, place = family.times(self.duals[..., :1])[1:].T, family.place + 0 * section
+        time = where(family.time.lower > 0, family.time, np.nan)
+        return Image(section, u, jacobian, time, family.volume, place)
+
+    def landed(self, integrator: Integrator, family: Family, target: Array) -> tuple[Family, Model]:
+        moved, u = super().landed(integrator, family, target)
+        here = self.coordinates(0 * target, family.states())
+        return family.unless(target > 0, moved), where(target > 0, u, here)
 
 
 def _runge_kutta(rule: Rule, x: Array, h: Array) -> Array:
@@ -151,7 +179,7 @@ def steps(rule: Rule, x: Array, duration: float, work: Work) -> Iterator[tuple]:
         h = np.minimum(size, duration - time) * going
         fine = _runge_kutta(rule, _runge_kutta(rule, x, h / 2), h / 2)
         correction = (fine - _runge_kutta(rule, x, h)) / 15
-        share = (abs(correction[: rule.n]) / rule.scale).max(axis=0) / _TOLERANCE
+        share = (abs(correction[: rule.n]) / rule.scale).max(axis=0) / 1e-10
         size = size * np.nan_to_num(0.8 * share**-0.2).clip(0.2, 2) ** going
         x, time = np.where(share < 1, fine + correction, x), time + h * (share < 1)
         yield time, x, h * (share < 1)
@@ -165,13 +193,12 @@ def chosen_crossings(planes: Planes, x: Array) -> Array:
         offsets = rule.separation(model(after[:, None]), planes.middle[..., None]).centre
         now = np.einsum("is,isb->sb", planes.normal.centre, offsets)
         was = now - planes.normal.centre.T @ (after - x)
-        s, rows = np.nonzero((was < 0) & (now >= 0) & (time - h < best[1]))
+        s, rows = np.nonzero(((was < 0) != (now < 0)) & (time - h < best[1]))
         if len(rows):
-            normal, back = planes.normal.centre[:, s], -h[rows] * (now / (now - was))[s, rows]
-            for _ in range(3):  # Newton's method
-                point = _runge_kutta(rule, after[:, rows], back)
-                velocity, height = rule.estimate(point), (normal * (point - after[:, rows])).sum(0)
-                back = back - (now[s, rows] + height) / (rate := (normal * velocity).sum(axis=0))
+            back = -h[rows] * (now / (now - was))[s, rows]
+            velocity = rule.estimate(point := _runge_kutta(rule, after[:, rows], back))
+            rate = (planes.normal.centre[:, s] * velocity).sum(axis=0)
+            rate = abs(rate) if isinstance(planes, Solid) else rate
             counts = rate > planes.steepness[s] * np.linalg.norm(velocity / planes.scale, axis=0)
             counts &= (abs(planes.coordinates(s, model(point)).centre - 0.5) < 0.45).all(axis=0)
             when = np.where(counts & (time[rows] + back > earliest), time[rows] + back, np.inf)

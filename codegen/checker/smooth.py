@@ -60,12 +60,11 @@ class SmoothMetric:
         domain.prove(test, order, "the local objective is within the bound")
 
     def _sums(self, x: Model, branches: Branches, orders: list[float], from_above: bool) -> Model:
-        is_flow = self._rule.is_flow
-        matrix, change = (self._along_flow if is_flow else self._along_map)(x, branches)
+        matrix, change = (self._along_flow if self._rule.is_flow else self._along_map)(x, branches)
 
         @functools.cache
         def sum_of(k: int) -> Model:
-            if is_flow:
+            if self._rule.is_flow:
                 own = matrices.largest_eigenvalue(matrices.additive_compound(matrix, k), from_above)
             else:
                 own = matrices.log_norm(matrices.compound(matrix, k), from_above)

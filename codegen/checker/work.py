@@ -53,7 +53,8 @@ class Work:
         pool: Executor = ThreadPoolExecutor(cores)
         if cores > 1 and sys.platform == "linux":
             forking = multiprocessing.get_context("fork")
-            pool, function = ProcessPoolExecutor(cores, forking, _inherit, (function,)), _run
+            pool = ProcessPoolExecutor(cores, forking, _inherited.append, (function,))
+            function = _run
         try:
             for result in (pool.map if cores > 1 else map)(function, items):
                 self.require_time()
@@ -65,10 +66,6 @@ class Work:
         return done
 
 
-def _inherit(function: Callable[[Any], Any]) -> None:
-    _inherited.append(function)
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 def _run(item: Any) -> Any:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     return _inherited[0](item)

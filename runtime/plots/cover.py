@@ -10,6 +10,7 @@ from runtime.families.problem import Problem
 from runtime.plots.figures import LOWER, label
 from runtime.results.result import Result
 from runtime.search.orbits.settling import SettledOrbit
+from runtime.system.logarithms import exponentials_of, logarithms_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,6 +54,8 @@ def draw_cover(
         rasterized=True,
     )
     axes.add_collection(patches)
+    for set_scale, state in zip((axes.set_xscale, axes.set_yscale), states, strict=False):
+        set_scale("log" if charts.logarithmic[state] else "linear")
     axes.autoscale_view(scaley=charts.m > 1)
     meaning = "slack in nats (0 binds)"
     axes.figure.colorbar(patches, ax=axes, label=meaning, extend="both")
@@ -76,7 +79,7 @@ def _title(metric: CellMetric, problem: Problem, section: int) -> str:
     if description.d > description.n:
         phase = f"{label(description.coordinates[-1])} = {metric.charts.origin[section, -1]:.3g}"
         return f"Cover at {phase} ({metric.describe()} in all)"
-    if description.is_flow:
+    if description.is_flow and not metric.is_solid:
         which = "the section" if count == 1 else f"section {section + 1} of {count}"
         return f"Cover of {which} ({metric.describe()})"
     return f"Cover of {metric.describe()}"
@@ -92,27 +95,30 @@ def _draw_orbits(
 ) -> None:
     assert isinstance(result.metric, CellMetric)
     metric, is_flow = result.metric, problem.dynamics.description.is_flow
+    has_sections = is_flow and not metric.is_solid
 
     def plot(points: Floats, height: float, **style: Any) -> None:
-        points = _crossings(metric, section, points) if is_flow else points
+        points = _crossings(metric, section, points) if has_sections else points
         if len(points):
             up = points[:, states[1]] if len(states) > 1 else np.full(len(points), height)
             axes.plot(points[:, states[0]], up, ls="", **style)
 
     if settled is not None:
-        points = settled.points if is_flow else settled.points[-4000:]
+        points = settled.points if has_sections else settled.points[-4000 * (1 + 4 * is_flow) :]
         dots = {"marker": ".", "markersize": 1.2, "markeredgewidth": 0, "rasterized": True}
         plot(
             points,
             _LEAST / 2,
             color="0.75" if len(states) > 1 else "0.4",
             label="attractor",
+            zorder=0 if metric.is_solid else 2,  # such cells lie along only a part of it
             **dots,
         )
     if result.orbit:
         points = np.array(result.orbit["points"], dtype=float)
         ring = {"marker": "o", "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.5}
         loop = np.concatenate([points, points[:1]]) if is_flow else points
+        ring |= {"markersize": 3} if metric.is_solid and len(points) > 1 else {}
         plot(loop, _LEAST, color=LOWER, label="binding orbit", zorder=4, **ring)
     if axes.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {
@@ -129,6 +135,7 @@ def _crossings(metric: CellMetric, section: int, path: Floats) -> Floats:
     """Where the chords of a flow's path cross a section, near a cell."""
     charts, n = metric.charts, metric.charts.axes.shape[1]
     middle = charts.points(np.array([section]), np.full((1, charts.m), 0.5))
+    path, middle = (logarithms_of(x, charts.logarithmic) for x in (path, middle))
     turns = np.where(charts.turns > 0, charts.turns, np.inf)
     offsets, chords = path[:-1] - middle, np.diff(path, axis=0)
     for difference in (offsets, chords):
@@ -141,4 +148,4 @@ def _crossings(metric: CellMetric, section: int, path: Floats) -> Floats:
     u, cells = 0.5 + offsets @ np.linalg.pinv(along).T, metric.cells
     nearest = cells[metric.nearest(np.full(len(u), section), u)]
     apart = abs(u - metric.tree.centre[nearest]) - metric.tree.radius[nearest]
-    return np.asarray((middle + offsets)[(apart < 0.05).all(axis=1)])
+    return exponentials_of((middle + offsets)[(apart < 0.05).all(axis=1)], charts.logarithmic)

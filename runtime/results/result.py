@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from runtime.execution.files import PathLike, to_json, write_atomically
+from runtime.families.cells import CellMetric
 from runtime.families.metric import Metric
 from runtime.families.names import CONFORMAL
 from runtime.results import summary
@@ -62,6 +63,9 @@ class Result:
     def _format(self) -> int:
         """The earliest whose readers understand it."""
         if self.status == Status.UNSETTLED:
+            return 3
+        metric = self.metric
+        if isinstance(metric, CellMetric) and (metric.is_solid or metric.charts.logarithmic.any()):
             return 3
         return 1 if self.family == CONFORMAL and self.region is None else 2
 

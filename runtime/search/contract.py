@@ -22,6 +22,8 @@ from runtime.search.orbits.pool import OrbitPool
 from runtime.search.orbits.settling import SettledOrbit
 from runtime.system.orbit import Orbit
 
+_SECONDS_A_CELL = 4e-5
+
 
 @dataclass(frozen=True)
 class SearchRequest:
@@ -49,6 +51,11 @@ class Bound:
     holds: Callable[[Orbit], bool] | None = None  # whether an orbit seems to lie in `cells`
     notes: tuple[str, ...] = ()
     unfinished: Callable[[], Any] = lambda: None  # its proof so far, for a checkpoint
+
+    @property
+    def closing_time(self) -> float:
+        """About the seconds that it takes to prove a large cover anew, and to make its result."""
+        return _SECONDS_A_CELL * (self.work or 0) if isinstance(self.proof, CoverProof) else 0.0
 
     @property
     def cells(self) -> CoverProof | None:

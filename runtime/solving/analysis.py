@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from runtime.execution.budget import GRACE, Deadline, OutOfTimeError, cut_off_at
-from runtime.families.names import CONFORMAL
+from runtime.families.names import CELLS, CONFORMAL
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 from runtime.proof.orbits.existence import enclose_orbit
 from runtime.proof.orbits.multipliers import proven_value
@@ -108,7 +108,8 @@ class SystemAnalysis:
 
     def lower_end(self, bound: Bound, prove: bool) -> LowerEnd:
         """Without `prove`, it is certified only by orbits that have been enclosed before."""
-        pool = self.pool(self._task.problem.dynamics if bound.cells else bound.problem.dynamics)
+        has_cells = bound.metric.family == CELLS
+        pool = self.pool((self._task if has_cells else bound).problem.dynamics)
         inside = (orbit for orbit in pool.orbits if self._seems_inside(bound, orbit))
         if (highest := next(inside, None)) is None:
             return LowerEnd()

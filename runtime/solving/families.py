@@ -46,7 +46,7 @@ class FamilySearches:
         smooth = description.n > 3
         if description.is_flow and description.d == description.n:
             # A section has one dimension fewer, and only an attractor has sections.
-            smooth = not settled or description.n > 4
+            smooth = not settled or description.n > 4 or self._rests_in_an_ellipsoid()
         order = [CONFORMAL, MATRIX, CELLS] if smooth else [CELLS, CONFORMAL, MATRIX]
         start = self._task.metric
         return sorted(order, key=lambda family: start is None or family != start.family)
@@ -84,6 +84,13 @@ class FamilySearches:
         except UnsuitableError:
             return False
         return self._analysis.invariance(dynamics, prove=True).invariant == "proved"
+
+    def _rests_in_an_ellipsoid(self) -> bool:
+        """Where one traps, and an equilibrium sets the bound, a smooth metric is often exact."""
+        if self._task.options.family != AUTO:
+            return False
+        pool = self._analysis.pool(self._task.problem.dynamics)
+        return pool.equilibrium_on_attractor() is not None and self.may_trap(CONFORMAL)
 
     @functools.cached_property
     def _smooth_problem(self) -> Problem:

@@ -81,7 +81,9 @@ class Portfolio:
             return Status.PROOF_INCOMPLETE
         if closed:
             return Status.OPTIMAL
-        return Status.TIME_LIMIT if self._deadline.passed else Status.CONVERGED
+        return (
+            Status.TIME_LIMIT if self._deadline.remaining <= best.closing_time else Status.CONVERGED
+        )
 
     def _enter(self, families: list[str]) -> None:
         self._turns.enter([FamilyRun(family, self._searches.bounds(family)) for family in families])
@@ -133,7 +135,8 @@ class Portfolio:
         ranking, best = self._ranking, self._ranking.best
         if best is None or (upper := ranking.upper(best)) == math.inf:
             return False
-        if self._deadline.passed or (seems_empty(self._analysis, best) and upper <= 0):
+        is_late = self._deadline.passed or self._deadline.remaining < best.closing_time
+        if is_late or (seems_empty(self._analysis, best) and upper <= 0):
             return True
         is_sharp = ranking.closes(best) or ranking.is_held_up(best)
         running = self._turns.running

@@ -6,6 +6,7 @@ from runtime.search.contract import Bound
 from runtime.search.iteration_log import FULL_HISTORY
 from runtime.solving.analysis import SystemAnalysis
 from runtime.solving.task import Task
+from runtime.system.orbit import value_without_rest
 
 
 class BoundRanking:
@@ -47,6 +48,8 @@ class BoundRanking:
         upper, quantity = self.upper(bound), bound.problem.quantity
         lower = self._analysis.lower_end(bound, prove=False)
         floor = quantity.clip(-math.inf if lower.value is None else lower.value)
+        if bound.cells and bound.cells.transition.neutral and lower.value is None:
+            return upper - value_without_rest(quantity) <= self.gap
         if upper - floor <= self.gap and self._certify:
             proven = self._analysis.lower_end(bound, prove=True).certified
             floor = proven if proven is not None and floor - proven < 0.5 * self.gap else floor

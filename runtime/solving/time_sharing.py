@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from runtime.execution.budget import Deadline
+from runtime.families.cells import CellMetric
 from runtime.families.names import CELLS, CONFORMAL
 from runtime.search.contract import Bound
 
@@ -46,10 +47,17 @@ class TimeSharing:
             waiting = [other for other in self.running if not other.steps].index(run)
             if not any(other.steps for other in self.running):
                 return float(waiting)
-            covering = self._favourite.family == CELLS and self._favourite in self.running
+            first = self._favourite
+            covering = first.family == CELLS and first in self.running and not _fills_a_box(first)
             return self._patience * (1.0 if covering else _SMOOTH_PATIENCE) + waiting
         if self._favourite.best is None and self._favourite in self.running:
             leads = run is self._favourite  # whose first bound may be slow, and then sharp
         else:
             leads = run.best is not None and run.best is best
         return run.idle * (1.0 if leads else _HANDICAP)
+
+
+def _fills_a_box(run: FamilyRun) -> bool:
+    """Solid cells that do so have no head start on a smooth metric."""
+    metric = run.best.metric if run.best else None
+    return isinstance(metric, CellMetric) and metric.is_solid and metric.claim == "domain"

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from runtime.arrays import Floats
 from runtime.system.quantity import Quantity
 
@@ -40,3 +42,8 @@ def value_of(exponents: Floats, quantity: Quantity) -> float:
 def finite_or_none(rate: float) -> float | None:
     """None for what stands for -∞."""
     return rate if rate > 1e-50 * COLLAPSED else None
+
+
+def value_without_rest(quantity: Quantity) -> float:
+    """The least on an autonomous flow's compact set that has no equilibrium: one exponent is 0."""
+    return value_of(np.append(0.0, np.full(quantity.n - 1, COLLAPSED)), quantity)

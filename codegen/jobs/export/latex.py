@@ -9,6 +9,7 @@ from codegen.compiler.render import Provenance, render
 from codegen.jobs.export.claims import claims
 from codegen.jobs.export.typesetting import Typesetter, name, number, prose, series
 from codegen.jobs.recover import system_of
+from runtime.families.cells import CellMetric
 from runtime.families.smooth import Formulas, SmoothMetric
 from runtime.results import notes
 from runtime.results.integrity import Integrity
@@ -66,7 +67,7 @@ def _domain(result: Result, system: Map | Flow, setter: Typesetter) -> str:
     domain = system.domain
     if isinstance(domain, Attractor):
         start = f"around the orbit of {point(domain.start.values())}"
-        if not isinstance(result.metric, SmoothMetric):
+        if isinstance(result.metric, CellMetric) and result.metric.claim != "domain":
             return f"{_cover(result, domain, setter)}, which lie {start}"
         return f"{_fitted(result, domain, setter)}, {start}"
     if isinstance(domain, Box):
@@ -117,7 +118,9 @@ def _cover(result: Result, domain: Attractor, setter: Typesetter) -> str:
     )
     if result.equations.kind == "map":
         return f"the union of the cells that the result's file lists{circles}"
+    assert isinstance(result.metric, CellMetric)
+    way = "from cell to cell" if result.metric.is_solid else "from section to section"
     return (
-        "the union of the orbit segments that run from section to section, starting in the cells "
+        f"the union of the orbit segments that run {way}, starting in the cells "
         f"that the result's file lists{circles}"
     )

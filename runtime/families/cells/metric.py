@@ -48,6 +48,11 @@ class CellMetric(Metric):
     is_framed: bool = False  # whether `potentials` are the theorem's, and not the graph's
     # (k, 2), on Poincaré sections: where each cell goes, and about when. It guides a checker.
     crossings: Floats | None = None
+    stops: Floats | None = None  # (k, 3), for solid cells: where each goes, as in `Images`
+
+    @property
+    def is_solid(self) -> bool:
+        return self.stops is not None
 
     @property
     def graph_potentials(self) -> dict[float, Floats]:
@@ -72,7 +77,8 @@ class CellMetric(Metric):
         return log_volumes(self.charts, scale, self.tree.section[self.cells], self.frames)
 
     def describe(self) -> str:
-        return f"{len(self.cells):,} cell{'s' * (len(self.cells) != 1)}"
+        kind = "solid cell" if self.is_solid else "cell"
+        return f"{len(self.cells):,} {kind}{'s' * (len(self.cells) != 1)}"
 
     def matrices(self, points: Floats) -> Floats:
         section, u = self.charts.place(points)
@@ -84,6 +90,8 @@ class CellMetric(Metric):
         if n > self.charts.m:
             mean = np.trace(matrices, axis1=1, axis2=2) / self.charts.m
             matrices += mean[:, None, None] * (np.eye(n) - axes @ inverse)
+        rates = np.where(self.charts.logarithmic, points[:, :n], 1.0)  # dx = x d(ln x)
+        matrices /= rates[:, :, None] * rates[:, None]
         for order, potential in list(self.framed().potentials.items())[:1]:
             matrices *= np.exp(np.clip(2.0 * potential[rows] / order, -500, 500))[:, None, None]
         return np.asarray(0.5 * (matrices + matrices.transpose(0, 2, 1)))
@@ -115,6 +123,7 @@ class CellMetric(Metric):
         text, rows = self.tree.spell(self.cells)
         upper = np.triu_indices(self.charts.m)
         guide = {} if self.crossings is None else {"crossings": self.crossings[rows].tolist()}
+        guide |= {} if self.stops is None else {"stops": self.stops[rows].tolist()}
         return {
             "claim": self.claim,
             "transition": self.transition,
@@ -164,7 +173,8 @@ class CellMetric(Metric):
         purpose, slack = str(document["purpose"]), _numbers(document, "slack", len(cells))
         found = purpose.removesuffix(_FRAMED), potentials, slack, purpose.endswith(_FRAMED)
         guide = _numbers(document, "crossings", len(cells), 2) if "crossings" in document else None
-        return cls(basis, claim, transition, charts, tree, cells, frames, *found, guide)
+        stops = _numbers(document, "stops", len(cells), 3) if "stops" in document else None
+        return cls(basis, claim, transition, charts, tree, cells, frames, *found, guide, stops)
 
 
 def moderate(frames: Floats) -> Any:

@@ -20,9 +20,9 @@ from runtime.proof.cells.transition import FAILED, Transition
 from runtime.proof.cells.weights import form_ranges, log_norms
 
 # The cap on memory: leaves of the tree for each dimension of the sections, and edges.
-MOST_LEAVES = {1: 300_000, 2: 300_000, 3: 120_000}
-MOST_EDGES = 2_500_000
-_PIECE, _BATCH = 512, 8192  # cells for one thread, and between checks of the cap
+MOST_LEAVES = {1: 300_000, 2: 2_000_000, 3: 4_000_000}
+MOST_EDGES = 40_000_000
+_PIECE, _BATCH = 1024, 16_384  # cells for one thread, and between checks of the cap
 
 
 class CapError(UnsuitableError):
@@ -156,33 +156,31 @@ class Cover:
 
     def _link(self, cells: Integers, parts: list[Edges]) -> Iterator[None]:
         """Append the edges from enclosed cells to `parts`."""
-        target, m = self.enclosures.target[cells], self.transition.charts.m
+        target = self.enclosures.target[cells]
         self._linked[cells], self._faulty[cells] = True, target == FAILED
         cells = cells[target >= 0]
-        frames = [self.frames, *(compound(self.frames, order) for order in range(2, m))][: m - 1]
         for batch in slices(len(cells), _BATCH):
             pieces = [cells[batch][rows] for rows in slices(batch.stop - batch.start, _PIECE)]
-            parts += in_parallel(lambda piece: self._edges_from(piece, frames), pieces)
+            parts += in_parallel(self._edges_from, pieces)
             if sum(map(len, parts)) > MOST_EDGES:
                 raise CapError(f"its graph would need more than {MOST_EDGES:,} edges")
             if batch.stop < len(cells):
                 yield
 
-    def _edges_from(self, cells: Integers, frames: list[Floats]) -> Edges:
+    def _edges_from(self, cells: Integers) -> Edges:
         known, periodic = self.enclosures, self.transition.charts.periodic
         found = meetings(self.tree, periodic, known.target[cells], known.image[cells])
         inside = self.member[found.leaf]
         if self.claim == "trapping":
             self._faulty[cells[found.overhangs]] = True
             self._faulty[cells[found.image[~inside]]] = True
-        source, target, windows = (
-            cells[found.image[inside]],
-            found.leaf[inside],
-            found.window[inside],
-        )
-        parts = zip(known.compounds, frames, strict=False)
-        sums = [log_norms(forms, frame, source, target, windows) for forms, frame in parts]
-        sums.append(form_ranges(known.volume, source, windows)[:, 1])
-        return Edges(
-            source, target, np.column_stack(sums), form_ranges(known.time, source, windows)
-        )
+        rows, target, windows = found.image[inside], found.leaf[inside], found.window[inside]
+        leaves, ends = np.unique(target, return_inverse=True)
+        frames, ends = self.frames[np.concatenate([cells, leaves])], ends + len(cells)
+        sums = [
+            log_norms(known.compounds[k - 1][cells], compound(frames, k), rows, ends, windows)
+            for k in range(1, frames.shape[1])
+        ]
+        sums.append(form_ranges(known.volume[cells], rows, windows)[:, 1])
+        times = form_ranges(known.time[cells], rows, windows)
+        return Edges(cells[rows], target, np.column_stack(sums), times)

@@ -44,11 +44,12 @@ class CoverProof:
         """Potentials and charts may differ, since the graph does not depend on them."""
         ours = self.metric
         return (
-            self.dynamics.has_system_of(dynamics)
+            _are_alike(self.dynamics, dynamics, metric)
             and (ours.claim, ours.transition) == (metric.claim, metric.transition)
             and ours.tree is metric.tree
             and ours.cells is metric.cells
             and ours.frames is metric.frames
+            and ours.stops is metric.stops
         )
 
     @functools.cached_property
@@ -58,7 +59,7 @@ class CoverProof:
         _require_sound(transition, self.metric)
         if (
             known
-            and known.transition.dynamics.has_system_of(self.dynamics)
+            and _are_alike(known.transition.dynamics, self.dynamics, self.metric)
             and known.transition.to_dict() == transition.to_dict()
         ):
             return known
@@ -71,7 +72,7 @@ class CoverProof:
     def cover_on(self, tree: Tree) -> Cover:
         """A new cover with the metric's cells and frames, on its tree or on a copy."""
         metric = self.metric
-        cover = Cover(self.transition, metric.claim, tree, self.enclosures)
+        cover = Cover(self.transition, metric.claim, tree, self._prescribed())
         cover.member[metric.cells] = True
         cover.set_frames(metric.cells, metric.frames)
         return cover
@@ -105,7 +106,7 @@ class CoverProof:
     @functools.cached_property
     def tubes(self) -> Corners:
         """Boxes (k, d) that hold the cells which have an image, and a flow's way to it."""
-        known, cells = self.enclosures, self.metric.cells
+        known, cells = self._prescribed(), self.metric.cells
         _to_the_end(known.find(self.metric.tree, cells))
         tubes = known.tube[cells[known.target[cells] >= 0]]
         return tubes[:, 0], tubes[:, 1]
@@ -121,7 +122,7 @@ class CoverProof:
                 raise
         # A box around a whole leg of a flow may take in a singularity that the leg goes round.
         tree, cells = self.metric.tree, self.metric.cells
-        geometry = tree.section[cells], tree.centre[cells], tree.radius[cells]
+        geometry = tree.section[cells], tree.centre[cells], tree.radius[cells], self.metric.stops
         return establish_premises(self.dynamics, self.transition.enclose_paths(*geometry))
 
     def is_continuous_outside(self) -> bool:
@@ -140,6 +141,20 @@ class CoverProof:
         """Whether an orbit is proven to lie in K; a part of one, to end there."""
         return membership.encloses(self.transition, self.metric, orbit)
 
+    def _prescribed(self) -> Enclosures:
+        """The enclosures, with each solid cell bound to the metric's stop."""
+        metric = self.metric
+        if metric.stops is not None:
+            self.enclosures.prescribe(metric.tree, metric.cells, metric.stops)
+        return self.enclosures
+
+
+def _are_alike(first: Dynamics, second: Dynamics, metric: CellMetric) -> bool:
+    """An attractor's region matters only to cells that fill it."""
+    return first.has_system_of(second) and (
+        metric.claim != "domain" or first.fitted == second.fitted
+    )
+
 
 def rejection(cause: str) -> InputError:
     return InputError(
@@ -150,25 +165,33 @@ def rejection(cause: str) -> InputError:
 
 def _require_sound(transition: Transition, metric: CellMetric) -> None:
     ours, cells, frames = transition.charts, metric.cells, metric.frames
-    leaves, is_attractor = (
-        metric.tree.leaves(),
-        transition.dynamics.description.domain == "attractor",
-    )
+    leaves = metric.tree.leaves()
     cubes = metric.tree.sections, metric.tree.centre.shape[1]
     if cubes != (len(ours), ours.m) or ours.m not in MOST_LEAVES:
         raise rejection("its sections are not those of this system")
-    if metric.claim not in (("trapping", "region") if is_attractor else ("domain",)):
+    if transition.neutral and metric.claim == "region":
+        raise rejection("on a Poincaré section, only a cover that holds its own image proves one")
+    if metric.claim not in transition.claims:
         raise rejection("it was made for another kind of domain")
     if not len(cells) or (np.diff(cells) <= 0).any() or not np.isin(cells, leaves).all():
         raise rejection("its cells are not leaves of its tree")
     if metric.claim == "domain" and len(cells) < len(leaves):
         raise rejection("its cells do not cover the domain")
-    if transition.neutral and metric.claim != "trapping":
-        raise rejection("on a Poincaré section, only a cover that holds its own image proves one")
+    if transition.is_solid != metric.is_solid or not _are_stops(metric):
+        raise rejection("its stops do not match its cells")
     if frames.shape != (len(cells), ours.m, ours.m) or not (abs(frames) <= LARGEST_FRAME).all():
         raise rejection("its frames are not finite matrices that match its cells")
     if np.tril(frames, -1).any() or not (np.einsum("kii->ki", frames) > 1e-50).all():
         raise rejection("a frame is singular, or not upper triangular")
+
+
+def _are_stops(metric: CellMetric) -> bool:
+    if metric.stops is None:
+        return True
+    if metric.stops.shape != (len(metric.cells), 3):
+        return False
+    times, axes, _ = metric.stops.T
+    return bool(np.isin(axes, np.arange(-1, metric.charts.m)).all() and (times > 0).all())
 
 
 def _to_the_end(work: Iterator[None]) -> Any:

@@ -4,6 +4,7 @@ import numpy as np
 
 from runtime import intervals as iv
 from runtime.arrays import Floats, Mask
+from runtime.errors import InputError
 from runtime.intervals.models import CENTRE, ERROR, HIGH, LOW, exact_constants
 from runtime.system.dynamics import Dynamics
 
@@ -23,6 +24,12 @@ def domain_numbers(dynamics: Dynamics) -> Floats:
 def bounding_ends(dynamics: Dynamics) -> Floats:
     """Models (n, 2, 1, width) of the ends of a box that holds a given domain, or is that domain."""
     numbers, shape = domain_numbers(dynamics), dynamics.description.domain
+    if shape == "attractor":  # whose region stands for the domain
+        if not dynamics.fitted or dynamics.fitted.shape != "box":
+            raise InputError("Cells can fill only a box around an attractor. Solve again.")
+        ends = exact_constants(np.array(dynamics.fitted.pairs), dynamics.description.d)
+        periodic = np.array(dynamics.description.periodic[: len(ends)])
+        return np.where(periodic[:, None, None, None], numbers, ends)
     if shape == "box":
         return numbers
     if shape == "ellipsoid":

@@ -20,6 +20,7 @@ from runtime.system.dynamics import Dynamics
 _STINT, _OVERHEAD = 5e5, 10.0
 # A form with a larger entry counts as failed, so that nothing made of forms overflows.
 _HUGE = 1e100
+_COPIED = "image", "volume", "time", "tube", "blame", "stop"
 
 
 class Enclosures:
@@ -35,12 +36,18 @@ class Enclosures:
         self.compounds: list[Floats] = []
         # The section, centre and radius that each row was enclosed for.
         self._cell = np.zeros((0, 1 + 2 * m))
+        self.stop, self._prescribed = np.zeros((2, 0, 3))
         self._recipe = functools.partial(_encloser, transition.dynamics, transition.to_dict())
+
+    def prescribe(self, tree: Tree, cells: Integers, stops: Floats) -> None:
+        """Give solid cells their stops (k, 3), and forget what is known for any others."""
+        self._make_room(tree.size)
+        self._cell[cells[(self.stop[cells] != stops).any(axis=1)]] = 0.0
+        self._prescribed[cells] = stops
 
     def find(self, tree: Tree, cells: Integers) -> Iterator[None]:
         """Enclose those of the distinct cells that are new, with a pause now and then."""
-        for name in ("_cell", "target", "image", "volume", "time", "tube", "blame"):
-            setattr(self, name, with_room(getattr(self, name), tree.size))
+        self._make_room(tree.size)
         if not len(cells := cells[(self._cell[cells] != _geometry(tree, cells)).any(axis=1)]):
             return
         cost = self.transition.cost + _OVERHEAD
@@ -52,6 +59,10 @@ class Enclosures:
                 self._since_pause = 0.0
                 yield
 
+    def _make_room(self, size: int) -> None:
+        for name in ("_cell", "_prescribed", "target", *_COPIED):
+            setattr(self, name, with_room(getattr(self, name), size))
+
     def _images(self, *cells: Any) -> Images:
         """From the workers, if there are any and it is worth their while."""
         transition, workers, count = self.transition, current_workers(), len(cells[0])
@@ -62,7 +73,8 @@ class Enclosures:
         return joined_rows(workers.map(self._recipe, pieces))
 
     def _enclose(self, tree: Tree, cells: Integers) -> None:
-        found = self._images(tree.section[cells], tree.centre[cells], tree.radius[cells])
+        geometry = tree.section[cells], tree.centre[cells], tree.radius[cells]
+        found = self._images(*geometry, self._prescribed[cells])
         with np.errstate(all="ignore"):
             orders = range(1, max(found.image.shape[1], 2))
             compounds = [enclose_compound(found.jacobian, order) for order in orders]
@@ -70,7 +82,7 @@ class Enclosures:
         for part in (found.image, found.volume, found.time, found.tube, *compounds):
             usable &= (abs(part) < _HUGE).reshape(len(cells), -1).all(axis=1)
         self.target[cells] = np.where(usable | (found.target < 0), found.target, FAILED)
-        for name in ("image", "volume", "time", "tube", "blame"):
+        for name in _COPIED:
             getattr(self, name)[cells] = getattr(found, name)
         earlier = self.compounds or [part[:0] for part in compounds]
         self.compounds = [with_room(part, tree.size) for part in earlier]

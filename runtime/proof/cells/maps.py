@@ -36,7 +36,8 @@ class MapTransition(Transition):
             ends[periodic] = domain_numbers(dynamics)[periodic]
         self._low, self._width = ends[:, 0], np.array([iv.sub(high, low) for low, high in ends])
         low, width = self._low[:, 0, models.CENTRE], self._width[:, 0, models.CENTRE]
-        self.charts = Charts(low[None], np.diag(width)[None], periodic[None], width * periodic)
+        cube = low[None], np.diag(width)[None], periodic[None]
+        self.charts = Charts(*cube, width * periodic, np.zeros_like(periodic))
 
     @classmethod
     def restored(cls, dynamics: Dynamics, document: dict[str, Any]) -> Self:
@@ -58,7 +59,9 @@ class MapTransition(Transition):
         return {} if self.box is None else {"box": self.box.tolist()}
 
     @final
-    def enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
+    def enclose(
+        self, section: Integers, centre: Floats, radius: Floats, stops: Floats | None = None
+    ) -> Images:
         pieces = slices(len(centre), 2048)
         return joined_rows(in_parallel(lambda s: self._enclose(centre[s], radius[s]), pieces))
 
@@ -98,7 +101,9 @@ class MapTransition(Transition):
         time = np.zeros_like(volume)
         time[:, CENTRE] = 1.0
         tube = x[..., [models.LOW, models.HIGH]].transpose(1, 2, 0)
-        return Images(target, forms_of(image), jacobian, volume, time, tube, blame)
+        return Images(
+            target, forms_of(image), jacobian, volume, time, tube, blame, np.zeros((count, 3))
+        )
 
 
 def _log_size(model: Floats) -> Floats:

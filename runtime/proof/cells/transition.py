@@ -1,8 +1,9 @@
 """The map F between sections, as the cover sees it.
 
-F is a map itself, a forced flow from one phase to the next, or a flow from one Poincaré section to
-the next. A section is the cube [0, 1]^m in its own coordinates u, and everything here is in those:
-cells, images and Jacobians. Cells are halves of halves of a cube, so their corners are doubles.
+F is a map itself, a forced flow from one phase to the next, or an autonomous flow: from one
+Poincaré section to the next, or on solid cells for a time that each cell has for itself. A section
+is the cube [0, 1]^m in its own coordinates u, and everything here is in those: cells, images and
+Jacobians. Cells are halves of halves of a cube, so their corners are doubles.
 
 Enclosures are the *forms* of `runtime.intervals.forms`, on the cell u = centre + radius · ε.
 """
@@ -13,12 +14,13 @@ from typing import Any
 
 from runtime.arrays import Corners, Floats, Integers
 from runtime.families.cells.charts import Charts
+from runtime.families.cells.metric import Claim
 from runtime.families.cells.tree import SMALLEST_RADIUS
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 from runtime.system.dynamics import Dynamics
 
 # In place of a target section. Nothing is known of a FAILED cell, so it has to be halved. No point
-# of a cell that LEAVES is on an orbit that stays in a given domain; an attractor has no such cell.
+# of a cell that LEAVES is on an orbit that stays in a given domain, or in the box that cells fill.
 FAILED, LEAVES = -1, -2
 
 
@@ -32,13 +34,17 @@ class Images:
 
     target: Integers  # (k,): a section, FAILED or LEAVES
     image: Floats  # forms (k, m, 2 + m)
-    jacobian: Floats  # forms (k, m, m, 2 + m) of ∂image/∂u, not ∂image/∂ε
+    # Forms (k, m, m, 2 + m) of ∂image/∂u, not ∂image/∂ε. A solid cell's is taken at a fixed time.
+    jacobian: Floats
     # Forms (k, 2 + m), of which only the upper side is used: ln |det jacobian|. A flow's is that
     # in the scaled states, without the ratio of the sections' volumes, which cancels round a cycle.
     volume: Floats
     time: Floats  # forms (k, 2 + m), positive throughout; exactly 1 for a map
     tube: Floats  # (k, 2, d): corners of a box that holds the cell, and a flow's way to the image
     blame: Floats  # (k, m) ≥ 0: each axis's share in the errors or the failure; else the radii
+    # (k, 3), for solid cells: a time, and the axis and u of the plane that is crossed at about that
+    # time. The axis is -1 for a cell that goes on for exactly that time.
+    stop: Floats
 
 
 class Transition(ABC):
@@ -46,8 +52,15 @@ class Transition(ABC):
 
     dynamics: Dynamics
     charts: Charts
-    neutral: int  # zero exponents that F lacks: 1 for an autonomous flow, else 0
+    neutral: int  # zero exponents that F lacks: 1 on Poincaré sections, else 0
+    is_solid = False  # whether each cell has a time of its own
     finest = SMALLEST_RADIUS  # the radius down to which halving a cell may pay
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        """The sets that its cells may claim to be."""
+        is_attractor = self.dynamics.description.domain == "attractor"
+        return ("trapping", "region") if is_attractor else ("domain",)
 
     @property
     @abstractmethod
@@ -55,10 +68,17 @@ class Transition(ABC):
         """About how many microseconds a cell takes to enclose; an estimate, and not a timing."""
 
     @abstractmethod
-    def enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
-        """F on cells (k, m). Batches are sized to take under a second; threads are up to it."""
+    def enclose(
+        self, section: Integers, centre: Floats, radius: Floats, stops: Floats | None = None
+    ) -> Images:
+        """F on cells (k, m). Batches are sized to take under a second; threads are up to it.
 
-    def enclose_paths(self, section: Integers, centre: Floats, radius: Floats) -> Corners:
+        Solid cells go to their `stops` (k, 3), and choose their own where those are zero.
+        """
+
+    def enclose_paths(
+        self, section: Integers, centre: Floats, radius: Floats, stops: Floats | None = None
+    ) -> Corners:
         """Boxes (k, d), one for each step of the integrator, that hold the cells' tubes.
 
         Only asked of a flow's transition, and of cells that it has enclosed.

@@ -13,14 +13,14 @@ from runtime.arrays import Floats, Integers
 from runtime.intervals.forms import CENTRE, ERROR, SLOPES
 from runtime.intervals.rounding import CHAIN, EPSILON, above, library_up
 from runtime.jit import strict_kernel, strict_part
-from runtime.proof.cells.norms import norm_above
+from runtime.proof.cells.norms import greatest_of_three, greatest_of_two, scratch_space
 
 # An entry that jumps at a kink has a large error. So many of those get corners of their own.
 _JUMPS = 2
 # Added to every norm, to cover squares that underflow.
 _LEAST_NORM = 1e-100
 # The rows of the scratch space `work`, each (p, p).
-_INVERSE, _ERRORS, _REMAINDER, _CORNER = range(4)
+_INVERSE, _ERRORS, _REMAINDER = range(3)
 
 
 @strict_kernel
@@ -49,7 +49,7 @@ def log_norms(
     `forms` (cells, p, p, 2 + m) holds A, and `frames` (cells, p, p) is upper triangular.
     """
     p, m = frames.shape[1], windows.shape[2]
-    weights, work = np.empty(len(source)), np.empty((4, p, p))
+    weights, work, memory = np.empty(len(source)), np.empty((3, p, p)), scratch_space()
     half, terms = np.empty((1 + m + _JUMPS, p, p)), np.empty((1 + m + _JUMPS, p, p))
     cell, count, correction, tolerance = -1, 0, 1.0, 0.0
     for edge in range(len(source)):
@@ -64,22 +64,12 @@ def log_norms(
                 for k in range(i, p):
                     entry += abs(frames[after, i, k]) * work[_REMAINDER, k, j]
                 squares += entry * entry
-                for term in range(count):
-                    entry = 0.0
-                    for k in range(i, p):
-                        entry += frames[after, i, k] * half[term, k, j]
-                    terms[term, i, j] = entry
-        greatest = 0.0
-        for corner in range(1 << (count - 1)):
-            for i in range(p):
-                for j in range(p):
-                    entry = terms[0, i, j]
-                    for b in range(count - 1):
-                        side = corner >> b & 1
-                        end = windows[edge, side, b] if b < m else 2.0 * side - 1.0
-                        entry += end * terms[1 + b, i, j]
-                    work[_CORNER, i, j] = entry
-            greatest = max(greatest, norm_above(work, _CORNER, greatest, tolerance))
+        if p == 2:
+            greatest = greatest_of_two(frames, after, half, count, windows, edge)
+        else:
+            greatest = greatest_of_three(
+                frames, after, half, count, windows, edge, tolerance, memory
+            )
         norm = above((greatest + math.sqrt(squares) + _LEAST_NORM) * correction)
         weights[edge] = library_up(math.log(norm))
     return weights

@@ -64,7 +64,7 @@ class BoxFlow:
             batch.ok &= spans[0] > 0
             batch.paths = []
             tolerance = np.clip(radius.max(axis=1) ** 2, 1e-15, 1e-8)
-            integrator.march(batch, span[:, CENTRE], np.outer(tolerance, [1, 100]), across=False)
+            integrator.march(batch, span[:, CENTRE], np.outer(tolerance, [1, 100]))
             records = self._landing(batch, span)
             owner, path = map(np.concatenate, zip(*batch.paths, strict=True))
             order = np.argsort(owner, kind="stable")

@@ -25,11 +25,13 @@ class Record(Layout):
 
     def __init__(self, n: int, m: int) -> None:
         super().__init__(m)
+        self.is_solid = m == n
         self.centre, self.tangent = self.field(n), self.field(n, m, sloped=True)
         self.errors, self.frame = self.field(n, m + 1), self.field(n, n)
         self.offsets = self.field(m, sloped=True)  # u
         self.start = self.field()  # the clock of a forced flow, at τ = 0
         self.elapsed = self.field(sloped=True)  # τ
+        self.lag = self.field(m)  # ∂τ/∂u, of a solid family, which is never aligned
         self.volume = self.field(sloped=True)  # ∫ div f dt
         # Given to a step: it lasts step + shear · u, with these remainders in X and in ∂φ/∂x.
         self.step, self.shear, self.tolerances = self.field(), self.field(m), self.field(2)

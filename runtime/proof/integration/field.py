@@ -3,16 +3,20 @@
 import types
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from runtime.arrays import Floats
+from runtime.arrays import Corners, Floats, Mask
 from runtime.intervals import models
 from runtime.intervals.forms import CENTRE
+from runtime.intervals.rounding import library_down, library_up
 from runtime.proof.integration.forms import Form, Forms, settled
+from runtime.proof.integration.logarithms import LaurentArithmetic
 from runtime.proof.integration.program import Layout, Program
 from runtime.proof.integration.series import Arithmetic, TaylorSeries, integral
 from runtime.system.dynamics import Dynamics
+from runtime.system.logarithms import exponentials_of, logarithms_of
 
 
 @dataclass(frozen=True)
@@ -26,20 +30,47 @@ class Jets:
 
 
 class VectorField:
-    """The rule for y = x / scale. Scales are powers of two, so the change is exact."""
+    """The rule in the *scaled states* y = x / scale, or for a logarithmic state y = ln x / scale.
+
+    Scales are powers of two, so that dividing by them is exact.
+    """
 
     def __init__(
-        self, dynamics: Dynamics, sizes: Floats | None = None, time_unit: float = 1.0
+        self,
+        dynamics: Dynamics,
+        sizes: Floats | None = None,
+        time_unit: float = 1.0,
+        logarithmic: Mask | None = None,
     ) -> None:
-        """`sizes` (n,) says how far each state ranges; by default, over the domain. All times are
-        multiples of `time_unit`, a power of two."""
+        """`sizes` (n,) says how far each state or its logarithm ranges; by default, over the
+        domain. All times are multiples of `time_unit`, a power of two."""
         self.dynamics, self.n, self.time_unit = dynamics, dynamics.description.n, time_unit
         self.forced = dynamics.description.d > self.n
         sizes = dynamics.region.widths[: self.n] if sizes is None else sizes
         self.scale = np.ldexp(1.0, np.rint(np.log2(sizes)).astype(int))
+        self.logarithmic = np.zeros(self.n, dtype=bool) if logarithmic is None else logarithmic
         layout = Layout(0)
         state, clock = layout.field(self.n), layout.field()
         self._velocities = Program(layout, {state: self.at(state.read(), clock.read())[0]})
+
+    def scaled(self, states: Floats) -> Floats:
+        """From states (..., n), in floating point."""
+        return logarithms_of(states, self.logarithmic) / self.scale
+
+    def unscaled(self, scaled: Floats) -> Floats:
+        return exponentials_of(scaled * self.scale, self.logarithmic)
+
+    def enclose_scaled(self, low: Floats, high: Floats) -> Corners:
+        """From the corners (..., n) of boxes of states, rounded outward. NaN if there are none."""
+        return self._outward(self.scaled(low), self.scaled(high))
+
+    def enclose_unscaled(self, boxes: Floats) -> Floats:
+        """Corners (k, 2, n) of boxes of states, from those of scaled states."""
+        return np.stack(self._outward(*self.unscaled(boxes).swapaxes(0, 1)), axis=1)
+
+    def _outward(self, low: Any, high: Any) -> Corners:
+        ends = (library_down(low), low), (library_up(high), high)
+        return np.where(self.logarithmic, *ends[0]), np.where(self.logarithmic, *ends[1])
 
     def velocities(self, states: Floats, times: Floats) -> Floats:
         """In floating point, at scaled states (k, n) and times (k,)."""
@@ -49,21 +80,43 @@ class VectorField:
 
     def rule(self, state: Forms, time: TaylorSeries) -> tuple[Forms, Forms]:
         """From series of the state and the time, those of the velocity (n,) and Jacobian (n, n)."""
-        written = self.dynamics.kernels.enclose_rule
-        recording = types.FunctionType(written.__code__, written.__globals__ | {"iv": Arithmetic()})
-        numbers = self.dynamics.enclosed_numbers[:, 0, [models.CENTRE, models.ERROR]].tolist()
-        parameters = [TaylorSeries.of(Form.interval(*number)) for number in numbers]
         scales, unit = [Fraction(scale) for scale in self.scale], Fraction(self.time_unit)
         point = [
             TaylorSeries.of(s) * y for s, y in zip([*scales, unit], [*state, time], strict=True)
         ]
-        value, jacobian, *_ = recording(point, parameters, [None] * self.dynamics.description.kinks)
+        plain = not self.logarithmic.any()
+        value, jacobian = (
+            self._written(point, Arithmetic()) if plain else self._in_logarithms(point)
+        )
         velocity, matrix = np.empty(self.n, dtype=object), np.empty((self.n,) * 2, dtype=object)
         for i, row in enumerate(scales):
             velocity[i] = TaylorSeries.of(unit / row) * value[i]
             for j, column in enumerate(scales):
                 matrix[i, j] = TaylorSeries.of(unit * column / row) * jacobian[i * self.n + j]
         return velocity, matrix
+
+    def _written(self, point: list[Any], arithmetic: Any) -> tuple[list[Any], list[Any]]:
+        """The generated rule, and its Jacobian row by row, in another arithmetic."""
+        written = self.dynamics.kernels.enclose_rule
+        recording = types.FunctionType(written.__code__, written.__globals__ | {"iv": arithmetic})
+        numbers = self.dynamics.enclosed_numbers[:, 0, [models.CENTRE, models.ERROR]].tolist()
+        parameters = [TaylorSeries.of(Form.interval(*number)) for number in numbers]
+        value, jacobian, *_ = recording(point, parameters, [None] * self.dynamics.description.kinks)
+        return value, jacobian
+
+    def _in_logarithms(self, point: list[TaylorSeries]) -> tuple[list[Any], list[Any]]:
+        """With y = ln x, ẏᵢ = fᵢ / xᵢ, and its derivative by yⱼ is (Jᵢⱼ xⱼ - δᵢⱼ fᵢ) / xᵢ."""
+        n, marks = self.n, self.logarithmic.tolist()
+        own = LaurentArithmetic(
+            [y if mark else None for y, mark in zip(point, marks, strict=False)]
+        )
+        states = [own.state(i) if mark else point[i] for i, mark in enumerate(marks)]
+        value, jacobian = self._written([*states, point[n]], own)
+        rates, slopes = [own.mul(value[i], own.state(i, -1)) for i in range(n)], []
+        for i, j in np.ndindex(n, n):
+            slope = own.mul(jacobian[i * n + j], own.mul(own.state(j), own.state(i, -1)))
+            slopes.append(own.sub(slope, rates[i]) if i == j and marks[i] else slope)
+        return list(map(own.series, rates)), list(map(own.series, slopes))
 
     def at(self, state: Forms, time: Form) -> tuple[Forms, Forms]:
         """The velocity (n,) and the Jacobian (n, n), on forms."""

@@ -1,6 +1,7 @@
 """Choosing the steps for a batch of bundles. Each lane's steps depend on that lane alone."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,9 @@ _WIDEST = 0.05  # errors beyond this, in scaled states, never lead to a useful e
 
 # For each step, the lanes that took it and the corners (lanes, 2, n) of their paths.
 Steps = list[tuple[Integers, Floats]]
+# Given some lanes, their records before and after a step, and which steps are valid: a new span for
+# each, or NaN. The step is then taken again, as if the span had always been that. 0 ends the lane.
+Watch = Callable[[Integers, Floats, Floats, Mask], Floats]
 
 
 @dataclass
@@ -84,16 +88,27 @@ class Integrator:
         ok, steps = np.ones(count, dtype=bool), np.zeros(count, dtype=int)
         return BundleBatch(records, ok, ~ok, tube, steps, np.zeros((count, m)))
 
-    def march(self, batch: BundleBatch, spans: Floats, tolerances: Floats, *, across: bool) -> None:
+    def march(
+        self,
+        batch: BundleBatch,
+        spans: Floats,
+        tolerances: Floats,
+        *,
+        across: bool = False,
+        time_scale: float | None = None,
+        watch: Watch | None = None,
+    ) -> None:
         """Go on until each middle's elapsed time is its span (k,), but for rounding.
 
         `tolerances` (k, 2) bound each step's remainders. With `across`, the members of a family
         take steps of different lengths, which keep the family across the flow, not along it.
+        A `watch` may change the spans. Given a `time_scale`, earlier steps do not depend on them.
         """
         record, has_kinks = self.record, self.field.dynamics.description.kinks > 0
         record.tolerances(batch.records)[..., ERROR] = tolerances
         lanes = np.flatnonzero(batch.ok)
-        records, h = batch.records[lanes], spans[lanes] / 16
+        scales = spans if time_scale is None else np.full(len(spans), time_scale)
+        records, h = batch.records[lanes], scales[lanes] / 16
         rough = np.zeros(len(lanes), dtype=bool)
         firsts = record.tangent.first, record.errors.first, record.offsets.first
         while len(lanes):
@@ -102,7 +117,11 @@ class Integrator:
             step = np.minimum(h, left)
             trial = self._attempt(records, step, rough, h if across else None)
             share = record.share(trial)[:, CENTRE].copy()
-            kept = share < 1
+            kept, again = share < 1, np.zeros(len(lanes), dtype=bool)
+            if watch:
+                again = ~np.isnan(stops := watch(lanes, records, trial, kept))
+                spans[lanes[again]], kept[again] = stops[again], False
+                batch.ok[lanes[stops == 0]] = False
             records = self._kept(batch, lanes, records, trial, kept)
             batch.steps[lanes] += 1
             if across and batch.steps[lanes[0]] % _ALIGN_EVERY == 0:
@@ -110,25 +129,34 @@ class Integrator:
             spread = spreads(records, self.field.n, *firsts)
             batch.sizes[lanes] += spread[:, :-1]
             growth = np.clip(0.85 * share ** (-1 / self.order), 0.25, 3.0)
-            h = step * np.where(rough | np.isnan(share), np.where(kept, 1.25, 0.4), growth)
+            growth = np.where(rough | np.isnan(share), np.where(kept, 1.25, 0.4), growth)
+            h = np.where(again, h, step * growth)
             if has_kinks:
                 # Series take a family up to a kink in ever shorter steps, and Euler's take it over.
-                short = np.fmin(self._crossing_time(records, spread), spans[lanes] / 256)
+                short = np.fmin(self._crossing_time(records, spread), scales[lanes] / 256)
                 stuck = ~rough & np.isnan(share) & (h < short)
                 h, rough = np.where(stuck, short, h), stuck | (rough & ~kept)
             done = kept & (step == left)
             lost = ~(spread[:, -1] < _WIDEST) | (batch.steps[lanes] > MOST_STEPS)
-            lost |= ~batch.ok[lanes] | ~(done | (h > 1e-13 * spans[lanes]))
+            lost |= ~batch.ok[lanes] | ~(done | (h > 1e-13 * scales[lanes]))
             if (over := done | lost).any():
                 batch.records[lanes[over]], batch.ok[lanes[lost]] = records[over], False
                 going = (~over).nonzero()[0]
                 lanes, records, h, rough = (a.take(going, 0) for a in (lanes, records, h, rough))
 
-    def nudge(self, batch: BundleBatch, step: Floats, shear: Floats) -> None:
-        """Try one step of length step + shear · u. Lanes on which it fails stay as they are."""
-        records = batch.records
-        self.record.step(records)[:, CENTRE], self.record.shear(records)[..., CENTRE] = step, shear
-        batch.records = self._tried(self.taylor, batch, np.arange(len(records)), records)
+    def approach(self, batch: BundleBatch, points: Floats, normals: Floats) -> None:
+        """Try Newton's step, which lays each family's affine part in a plane (k, n).
+
+        Lanes on which it fails stay as they are, and so do those whose normal is zero.
+        """
+        record, lanes = self.record, np.flatnonzero(batch.ok & normals.any(axis=1))
+        records, points, normals = batch.records[lanes], points[lanes], normals[lanes]
+        speed = (normals * record.velocity(records)[..., CENTRE]).sum(axis=1)
+        height = (normals * (record.centre(records)[..., CENTRE] - points)).sum(axis=1)
+        tilt = (normals[..., None] * record.tangent(records)[..., CENTRE]).sum(axis=1)
+        record.step(records)[:, CENTRE] = -height / speed
+        record.shear(records)[..., CENTRE] = -tilt / speed[:, None]
+        batch.records[lanes] = self._tried(self.taylor, batch, lanes, records)
 
     def _tried(
         self, program: Program, batch: BundleBatch, lanes: Integers, records: Floats

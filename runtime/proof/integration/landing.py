@@ -62,6 +62,53 @@ class TimeLanding(_Landing):
         return self._land(batch, {self._span: spans})
 
 
+class SolidLanding(_Landing):
+    """Where a solid family has normal · (x - point) + pace · (t - span) = 0.
+
+    That is on a plane, which it is proven to cross, or else at a time. The derivative is the
+    flow's, at the fixed time that each member has taken: V less the velocity times ∂τ/∂u.
+    """
+
+    def __init__(self, field: VectorField, record: Record) -> None:
+        n = field.n
+        super().__init__(record, n)
+        layout, bundle, never = self._record, Bundle(record), Form()
+        self._normal, self._point = layout.field(n), layout.field(n)
+        self._pace, self._span = layout.field(), layout.field()
+        normal, pace = self._normal.read(), self._pace.read()
+        late = (pace * (bundle.elapsed - self._span.read())).settled()
+        height = (normal @ settled(bundle.centre - self._point.read())).settled()
+        gap = (bundle.seen(normal[None], np.array([height]))[0] + late).settled()
+        here = field.at(bundle.state, never)[0]
+        reach = ball(gap / (normal @ here + pace) * 1.5)
+        swept = sweep(field, bundle.state, never, reach)
+        # As on a section, a finite quotient says that each solution gets there exactly once.
+        rate = (normal @ swept.velocity + pace).settled()
+        rest, slant = (-gap / rate).settled(), settled(swept.velocity / rate)
+        along = settled(np.eye(n, dtype=int).astype(object) - np.outer(slant, normal))
+        turn = settled(np.eye(n) + swept.rate * rest)
+        push = np.outer(settled(turn @ here), record.lag.read())
+        results: dict[Field, Any] = {
+            self.image: bundle.seen(along, settled(bundle.centre - slant * (height + late))),
+            self.derivative: bundle.derivative(turn) - push,
+            record.elapsed: bundle.elapsed + rest,
+            record.volume: bundle.volume + swept.divergence * rest,
+            record.path: hull(swept.path),
+            record.share: share(swept.share, (rest, reach)),
+        }
+        self._program = Program(layout, results)
+
+    def __call__(
+        self, batch: BundleBatch, normals: Floats, points: Floats, spans: Floats
+    ) -> Floats:
+        """The records on the planes with these normals (k, n) and points (k, n, 2); where a
+        normal is zero, after the time in `spans` (k,)."""
+        paces = 1.0 * ~normals.any(axis=1)
+        exact = {self._normal: normals, self._pace: paces, self._span: spans}
+        given = {field: np.expand_dims(values, -1) for field, values in exact.items()}
+        return self._land(batch, given | {self._point: points})
+
+
 class PlaneLanding(_Landing):
     """Where the family crosses a plane, with a proof that it does so transversally.
 

@@ -46,7 +46,11 @@ def lipschitz_step(field: VectorField, record: Record) -> Program:
     bundle = Bundle(record)
     h = _duration(field, bundle)
     swept = sweep(field, bundle.state, bundle.clock, ball(h))
-    middle = settled(bundle.centre + forms.middle(swept.velocity) * record.step.read())
+    step, mean = record.step.read(), forms.middle(swept.velocity)
+    if not field.forced:  # the flow's derivative carries the centre's own velocity along
+        first = field.at(bundle.centre, Form())[0]
+        mean = settled(first + settled(forms.middle(swept.rate) @ first) * (step * 0.5))
+    middle = settled(bundle.centre + mean * step)
     matrix = settled(np.eye(field.n) + swept.rate * h)
     end = settled(bundle.state + swept.velocity * h)
     results = _results(field, bundle, h, (middle, matrix, end), swept.share)
@@ -100,6 +104,8 @@ def _results(
     velocity = field.at(end, (bundle.clock + h).settled())[0]
     push = 0 if field.forced else np.outer(velocity, record.shear.read())
     results, skew = bundle.moved(middle, matrix @ bundle.tangent + push, matrix)
+    if record.is_solid and not field.forced:
+        results[record.lag] = record.lag.read() + record.shear.read()
     return results | {
         record.elapsed: bundle.elapsed + h,
         record.share: share(doubt, skew),

@@ -17,7 +17,7 @@ from runtime.system.dynamics import Dynamics
 from runtime.system.orbit import Orbit
 from runtime.system.quantity import Quantity
 
-_LONGEST_SETTLED_LOOP = {False: 4000, True: 40_000}  # legs, of a map and of a flow
+_LONGEST_SETTLED_LOOP = {False: 4000, True: 100_000}  # legs, of a map and of a flow
 _MOST_NODES = 400  # of a flow's loop
 
 
@@ -43,6 +43,12 @@ class OrbitPool:
         if orbit not in self._on_attractor:
             self._on_attractor[orbit] = is_on_attractor(self._settled, orbit)
         return self._on_attractor[orbit]
+
+    def equilibrium_on_attractor(self) -> Orbit | None:
+        """An autonomous flow's, with the greatest value."""
+        return next(
+            (orbit for orbit in self.orbits if not orbit.period and self.counts(orbit)), None
+        )
 
     def _search(self, effort: int) -> None:
         dynamics, settled = self._dynamics, self._settled

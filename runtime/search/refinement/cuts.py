@@ -36,12 +36,11 @@ def influence(cover: Cover, cells: Integers, weights: Floats) -> Floats:
     moved = np.linalg.norm(image, axis=1)
     own = weights[cover.tree.section[cells]] * radius
     # At a kink or a singular point the Jacobian varies however small the cell is.
-    return (
-        own
-        + moved[:, SLOPES:]
-        + blame * moved[:, ERROR, None]
-        + np.minimum(0.2 * varied, 8 * radius)
-    )
+    total = own + moved[:, SLOPES:] + blame * moved[:, ERROR, None]
+    total += np.minimum(0.2 * varied, 8 * radius)
+    if cover.transition.is_solid:  # images come from every side, so its cells stay cubes
+        return np.asarray(total.max(axis=1, keepdims=True) * radius / radius.max(axis=1)[:, None])
+    return np.asarray(total)
 
 
 def halve(cover: Cover, cells: Integers, sizes: Floats) -> Integers:

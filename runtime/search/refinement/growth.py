@@ -21,7 +21,6 @@ from runtime.search.refinement.cuts import halve
 from runtime.search.refinement.visits import SectionVisits, all_visits, first_count
 
 LAYER = 100  # the cells that take as long as the fixed cost of one layer of growth
-_FENCE = 0.08  # of a cube: a cell that is farther from the orbit is lost
 _LAYERS_AFTER = 1  # by which growth goes on after the first cell is lost
 
 
@@ -63,7 +62,7 @@ def surround(visits: SectionVisits, settled: SettledOrbit) -> Generator[None, No
     cells = np.unique(plant(cover, shape, section, u))
     section = cover.tree.section[cells]
     reach = np.maximum(3.5 * shape[section], 2.0**-7)
-    around = _admit(cover, shape, section, box_forms(cover.tree.centre[cells], reach))[1]
+    around = admit(cover, shape, section, box_forms(cover.tree.centre[cells], reach))[1]
     beside = np.setdiff1d(around, cells)
     yield from cover.enclosures.find(cover.tree, beside)
     cover.member[beside[cover.enclosures.target[beside] < 0]] = False
@@ -84,7 +83,7 @@ def grow(
         work += LAYER
         seen = with_room(seen, tree.size)
         seen[cells] = True
-        reach = _FENCE + 4 * visits.sizes(cover, cells).max(axis=1)
+        reach = visits.fence + 4 * visits.sizes(cover, cells).max(axis=1)
         beyond = visits.distances(cover, cells) > reach
         strayed, cells = cells[beyond], cells[~beyond]
         yield from known.find(tree, cells)
@@ -97,7 +96,7 @@ def grow(
             again, edges = again[tree.child[again] == 0], edges[:, ~np.isin(edges[0], again)]
             seen[cells[poor]], seen[again] = False, False
             again = np.concatenate([again, visited := tree.descend(visited, visits.u)])
-        rows, leaves, overhangs = _admit(cover, shape, known.target[usable], known.image[usable])
+        rows, leaves, overhangs = admit(cover, shape, known.target[usable], known.image[usable])
         edges = np.concatenate([edges, [usable[rows], leaves]], axis=1)
         lost.append(np.concatenate([strayed, cells[~poor & (target < 0)], usable[overhangs]]))
         seen, leaves = with_room(seen, tree.size), np.concatenate([leaves, again])
@@ -142,7 +141,7 @@ def _shrink(cover: Cover, shape: Floats, leaves: Integers) -> Integers:
     return np.flatnonzero(large)
 
 
-def _admit(
+def admit(
     cover: Cover, shape: Floats, section: Integers, images: Floats
 ) -> tuple[Integers, Integers, Mask]:
     """Make members of all that some images meet. Returns pairs of an image and a cell, and which

@@ -1,39 +1,25 @@
-"""The cover that refinement starts from."""
+"""Finding the cover that refinement starts from."""
 
 import contextlib
 import itertools
 from collections.abc import Generator
-from dataclasses import dataclass
 
-from runtime.arrays import Floats, Integers
 from runtime.errors import InputError, UnsuitableError
 from runtime.families.cells import CellMetric
 from runtime.proof.cells.cover import Cover
 from runtime.proof.cells.cover_proof import CoverProof
-from runtime.proof.cells.graph import Graph
 from runtime.proof.premises.regularity import is_regular
 from runtime.search.contract import SearchRequest
+from runtime.search.refinement.autonomous import autonomous_cover
 from runtime.search.refinement.cuts import mended_graph
 from runtime.search.refinement.growth import cover_cubes, surround
 from runtime.search.refinement.report import holds_orbit
+from runtime.search.refinement.solid import GrowingCover
+from runtime.search.refinement.start import InitialCover
 from runtime.search.refinement.stored import restore
 from runtime.search.refinement.trapping import trapping_cover, wide_trapping_cover
 from runtime.search.refinement.visits import SectionVisits
 from runtime.search.sections.transitions import traced, transitions, wider_transitions
-
-_MOST_TRANSITIONS = 4
-
-
-@dataclass(frozen=True)
-class InitialCover:
-    cover: Cover
-    graph: Graph
-    # The cells that its seeds do not reach are dropped; None keeps all.
-    visits: SectionVisits | None = None
-
-    @property
-    def seeds(self) -> tuple[Integers, Floats] | None:
-        return self.visits.seeds if self.visits else None
 
 
 def initial_cover(request: SearchRequest) -> Generator[None, None, InitialCover]:
@@ -42,25 +28,26 @@ def initial_cover(request: SearchRequest) -> Generator[None, None, InitialCover]
         initial := (yield from _resumed(request, request.start))
     ):
         return initial
+    description = request.problem.dynamics.description
+    if description.is_flow and description.d == description.n:
+        return (yield from autonomous_cover(request))
     dynamics, settled, tried = request.problem.dynamics, request.settled, []
-    candidates = transitions(dynamics, settled, request.deadline)
-    for transition in itertools.islice(candidates, _MOST_TRANSITIONS):
+    for transition in transitions(dynamics, settled, request.deadline):
         if settled is None:
             cover = cover_cubes(transition, "domain")
             return InitialCover(cover, (yield from mended_graph(cover, None)))
         with contextlib.suppress(UnsuitableError):
             tried.append(visits := SectionVisits(transition))
-            if settled.unsettled and not transition.neutral:
+            if settled.unsettled:
                 break  # it is no guide to where it ends, and an even grid needs none
             if found := (yield from trapping_cover(visits, request.deadline.share(0.5))):
-                return InitialCover(found, (yield from mended_graph(found, visits.seeds)), visits)
-    # Between two Poincaré sections, an orbit could leave the cover and yet stay among its tubes.
-    if not tried or tried[0].transition.neutral or settled is None:
+                return (yield from InitialCover.grown(found, visits))
+    if not tried or settled is None:
         raise UnsuitableError("no cover of a section was found that holds its own image")
     wider = () if dynamics.description.is_flow else wider_transitions(dynamics, settled)
     for visits in itertools.chain(tried[:1], map(SectionVisits, wider)):
         if (found := (yield from wide_trapping_cover(visits))) and _suits_the_rule(request, found):
-            return InitialCover(found, (yield from mended_graph(found, visits.seeds)), visits)
+            return (yield from InitialCover.grown(found, visits))
     if settled.unsettled:
         raise UnsuitableError("no cover was found that holds its own image")
     cover = yield from surround(tried[0], settled)
@@ -81,6 +68,8 @@ def _resumed(
         cover = restore(proof := CoverProof(request.problem.dynamics, metric))
     except InputError:
         return None
+    if cover.transition.is_solid and cover.claim == "trapping":
+        cover = GrowingCover.of(cover)
     graph, _ = yield from cover.connect(cover.members())
     if graph is None:
         return None

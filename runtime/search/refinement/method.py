@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from runtime.arrays import Floats, Integers
 from runtime.errors import UnsuitableError
 from runtime.families.cells import CellMetric
 from runtime.families.frames import basis_on
+from runtime.families.problem import Problem
 from runtime.proof.cells.bounds import proven_bound
 from runtime.proof.cells.cover import CapError
 from runtime.proof.cells.cover_proof import CoverProof
@@ -17,16 +19,17 @@ from runtime.proof.cells.graph import Graph
 from runtime.search.contract import Bound, SearchRequest
 from runtime.search.invariance import check_invariance
 from runtime.search.refinement.cuts import mended_graph
-from runtime.search.refinement.initial import InitialCover, initial_cover
+from runtime.search.refinement.initial import initial_cover
 from runtime.search.refinement.outliers import OutlierRemoval
 from runtime.search.refinement.rates import Rate, find_rates
 from runtime.search.refinement.report import describe_bound, holds, purpose_of
 from runtime.search.refinement.slack import FAR, Slack
+from runtime.search.refinement.start import InitialCover
 from runtime.search.refinement.stored import column_of
 from runtime.search.refinement.strategy import RateEstimates, RefinementStrategy
 from runtime.search.refinement.visits import FINEST
 from runtime.search.sections.transitions import traced
-from runtime.system.orbit import Orbit
+from runtime.system.orbit import Orbit, value_without_rest
 from runtime.system.quantity import order_weights
 
 _CLOSED = 3e-10  # a bracket that is narrower than this is all rounding margins
@@ -52,9 +55,12 @@ class Refinement:
         shrinks = bool(initial.seeds and request.settled and request.settled.kind == "cycle")
         self._strategy = RefinementStrategy(initial.cover, evenly=shrinks and _is_small(initial))
         self._outliers = OutlierRemoval(initial.cover, initial.visits) if initial.visits else None
-        dynamics = request.problem.dynamics
-        self._basis = basis_on(dynamics)
-        self._given = check_invariance(dynamics, prove=True) if request.settled is None else None
+        fills = initial.cover.claim == "domain"
+        dynamics = self._transition.dynamics if fills else request.problem.dynamics
+        self._problem, self._basis = Problem(dynamics, self._quantity), basis_on(dynamics)
+        self._given = check_invariance(dynamics, prove=True) if fills else None
+        self._least = value_without_rest(self._quantity) if self._transition.neutral else -math.inf
+        self._notes = (initial.why,) if initial.why else ()
         self._rates: list[Rate] = []
         self._best, self._gain = math.inf, math.inf
         self._merits: list[float] = []
@@ -92,6 +98,7 @@ class Refinement:
             purpose_of(quantity),
             potentials,
             _two_digits(slack.cells()) if slack else np.full(len(graph.cells), FAR),
+            stops=cover.enclosures.stop[graph.cells] if self._transition.is_solid else None,
         ).framed()
         # From the potentials as they are stored, so that a recheck gets the same bits.
         self._bound = proven_bound(graph, quantity, neutral, self._metric.graph_potentials)
@@ -101,11 +108,12 @@ class Refinement:
         if not self._bound < self._best:
             return None
         self._best = self._bound
-        problem = self._request.problem
+        problem = self._problem
         proof = CoverProof(problem.dynamics, self._metric, cover.enclosures)
-        return describe_bound(
+        bound = describe_bound(
             problem, self._transition, self._metric, proof, self._bound, self._given
         )
+        return replace(bound, notes=self._notes)
 
     def improve(self) -> bool:
         """Change the cover after a proof. False if there is nothing to gain."""
@@ -113,7 +121,7 @@ class Refinement:
         if self._cut_off_outlier(orbit):
             self._merits.clear()
             return True
-        lower = self._value(orbit)
+        lower = max(self._value(orbit), self._least)
         width = self._bound - lower
         if not self._rates or width <= max(0.1 * self._request.gap, _CLOSED):
             return False
@@ -136,6 +144,8 @@ class Refinement:
         if not crossings or self._value(best) <= counted + 0.1 * self._request.gap:
             return False
         rows = self._metric.nearest(*crossings)
+        if self._transition.is_solid:  # most crossings are in no cell
+            rows = np.setdiff1d(self._metric.rows_at(*crossings), [-1])
         return self._outliers.cut_towards(self._graph, rows)
 
     def _value(self, orbit: Orbit | None) -> float:
@@ -148,6 +158,8 @@ class Refinement:
             rows = self._metric.rows_at(*crossings)
             leaving = np.isin(edges.source, rows)
             steps = edges.source[leaving] * len(cells) + edges.target[leaving]
+            if self._transition.is_solid:
+                return cells[_cycle_among(rows[rows >= 0], set(steps.tolist()), len(cells))]
             if (rows >= 0).all() and np.isin(rows * len(cells) + np.roll(rows, -1), steps).all():
                 return cells[rows]
         return cells[:0]
@@ -163,7 +175,7 @@ class Refinement:
     def _orbits_inside(self) -> Iterator[Orbit]:
         for orbit in self._request.orbits.orbits:
             if orbit not in self._outside:
-                if self._given is not None or holds(self._transition, self._metric, orbit):
+                if self._request.settled is None or holds(self._transition, self._metric, orbit):
                     yield orbit
                 else:
                     self._outside.add(orbit)  # for good, since K only shrinks
@@ -178,6 +190,19 @@ class Refinement:
             self._tried.add(key)
             points = tree.section[cells], tree.centre[cells], edges.times.mean(axis=1)
             self._request.orbits.close_up(*self._transition.loop(*points))
+
+
+def _cycle_among(rows: Integers, steps: set[int], count: int) -> Integers:
+    """A cycle of the cells along an orbit, whose legs may pass over some of them.
+
+    `steps` has source · count + target for each edge.
+    """
+    cells, way, place = rows.tolist(), dict[int, int](), 0
+    while place < len(cells) and place not in way:
+        way[place] = len(way)
+        onward = ((place + 1 + skipped) % len(cells) for skipped in range(len(cells)))
+        place = next((k for k in onward if cells[place] * count + cells[k] in steps), len(cells))
+    return rows[list(way)[way[place] :]] if place in way else rows[:0]
 
 
 def _is_small(initial: InitialCover) -> bool:

@@ -40,7 +40,7 @@ def describe_bound(
     bound: float,
     given: Invariance | None,
 ) -> Bound:
-    """`given` is what is known of a given domain; None for an attractor."""
+    """`given` is what is known of a domain or a box that the cells fill, and else None."""
     if transition.neutral:
         metric = replace(metric, crossings=_crossings(proof))
     tree, cell = metric.tree, metric.cells[[metric.slack.argmin()]]
@@ -49,7 +49,11 @@ def describe_bound(
     if given is not None:
         if not proof.is_continuous_outside():
             raise UnsuitableError(JUMPS_OUTSIDE)
-        return Bound(problem, metric, *known, given, proof)
+        is_fitted = problem.dynamics.fitted is not None
+        inside = (
+            functools.cache(functools.partial(holds, transition, metric)) if is_fitted else None
+        )
+        return Bound(problem, metric, *known, given, proof, inside)
     lows, highs = proof.tubes
     return Bound(
         _holding(problem, lows.min(axis=0), highs.max(axis=0)),
@@ -64,7 +68,9 @@ def describe_bound(
 def holds_orbit(transition: TracedTransition, proof: CoverProof, settled: SettledOrbit) -> bool:
     """Whether the cells hold the start's orbit: all of it, or its end if they trap."""
     metric, turns = proof.metric, transition.charts.turns
-    if metric.claim != "trapping":
+    if metric.claim == "domain":
+        return bool(transition.dynamics.region.excess(settled.hull).max() <= 0)
+    if metric.claim == "region":
         section, u = all_visits(transition, settled)
         inside = (abs(u - 0.5) <= 0.5).all()
         return bool(inside and np.isin(metric.tree.descend(section, u), metric.cells).all())
@@ -81,6 +87,8 @@ def holds_orbit(transition: TracedTransition, proof: CoverProof, settled: Settle
 
 def holds(transition: TracedTransition, metric: CellMetric, orbit: Orbit) -> bool:
     """Whether an orbit seems to lie in K. A set that traps holds any orbit that meets it."""
+    if metric.claim == "domain":
+        return bool(transition.dynamics.region.excess(orbit.points).max() <= 0)
     crossings = transition.crossings(orbit)
     if crossings is None or not len(crossings[0]):
         return False

@@ -15,6 +15,7 @@ from runtime.proof.cells.cover import Cover
 from runtime.proof.cells.graph import Graph
 from runtime.search.refinement.cuts import axis_weights, halve, influence
 from runtime.search.refinement.frames import follow_orbit, improve_frames
+from runtime.search.refinement.lyapunov_norm import lyapunov_frames
 from runtime.search.refinement.rates import Rate
 from runtime.search.refinement.slack import FAR, Slack
 
@@ -23,6 +24,8 @@ _SPREAD = 0.3  # the share of a cell's spread that counts as its size
 _LEAST_GAIN, _GOOD_GAIN = 0.01, 0.2  # of one round, as shares of the excess
 _NEAR = 0.003  # of a cube: no farther does an orbit lend its frames
 _MOST_TUNED = 150_000  # keeps a round to a few seconds
+_SOLID_SHARE = 0.1  # of all cells, that may be halved in one round
+_AIM = 0.1  # of the way from the true rate to the first bound, for Lyapunov's norm
 _CREDIT = 3  # rounds of halving, before frames alone are tried again
 
 
@@ -59,11 +62,18 @@ class RefinementStrategy:
         nearness = slack.cells(0.7 * excess)
         nearness[critical] = 0.0
         has_frames = rate.order < graph.m > 1
-        if has_frames:
+        if has_frames and self._cover.transition.is_solid and self._rounds == 1:
+            truth = max(estimates.best, estimates.typical, min(rate.value, 0.0))
+            aim = truth + _AIM * (rate.value - truth)
+            self._cover.set_frames(
+                graph.cells, lyapunov_frames(self._cover, graph, rate.order, aim)
+            )
+        elif has_frames:
             self._tune(graph, rate, slack, nearness, excess)
             if excess > 10 * size and self._shadows(graph.cells[critical], estimates.loop, excess):
                 follow_orbit(self._cover, graph, rate.order, estimates.loop, min(excess, _NEAR))
         coarse = excess < 5 * size and self._rounds > 1
+        coarse |= self._cover.transition.is_solid and self._rounds > 1  # whose rounds are dear
         self._halved = not self._full and (coarse or self._credit > 0 or not has_frames)
         self._credit -= 1
         if not self._halved:
@@ -82,6 +92,8 @@ class RefinementStrategy:
         sizes = influence(self._cover, graph.cells[rows], weights)
         large = sizes.max(axis=1) >= 0.4 * np.clip(0.5 * excess, size / 8, size)
         large |= _SPREAD * slack.spread[rows] >= 0.4 * min(excess, reach)
+        if self._cover.transition.is_solid:  # each makes eight, which all have to be enclosed
+            large &= large.cumsum() <= max(_SOLID_SHARE * len(graph.cells), 1000)
         return self._halve(graph.cells[rows[large]], sizes[large]) or has_frames
 
     def _take_stock(self, gain: float, count: int) -> None:
@@ -113,7 +125,8 @@ class RefinementStrategy:
         # Frobenius norms stand in for the weights, so a sharper maximum would heed their noise.
         softness = math.sqrt(excess)
         most = len(nearness) if self._rounds <= 2 else max((nearness < _TUNED * excess).sum(), 1000)
-        count = min(most, _MOST_TUNED, (nearness < min(30 * softness, FAR)).sum())
+        limit = _MOST_TUNED // (3 if self._cover.transition.is_solid else 1)
+        count = min(most, limit, (nearness < min(30 * softness, FAR)).sum())
         ranked, warmth = np.argsort(nearness, kind="stable"), 0.25 * softness + 0.1 * nearness
         improve_frames(self._cover, graph, rate.order, slack.edges, warmth, ranked[:count])
 

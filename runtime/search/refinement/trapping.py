@@ -27,9 +27,12 @@ _WORK = 1e7, 1.5e7  # in microseconds, for cheap cells and for costly ones
 
 
 def trapping_cover(
-    visits: SectionVisits, deadline: Deadline
+    visits: SectionVisits, deadline: Deadline | None
 ) -> Generator[None, None, Cover | None]:
-    """None if none is found, or only one that lies mostly around some other invariant set."""
+    """None if none is found, or only one that lies mostly around some other invariant set.
+
+    There is no `deadline` where no other kind of cover will do, however costly the cells are.
+    """
     charts = visits.transition.charts
     # Weak attraction needs a cover many cells thick, which only larger cells can afford.
     for size in () if visits.keeps_volume else (visits.size, 4 * visits.size, 16 * visits.size):
@@ -49,23 +52,22 @@ def wide_trapping_cover(visits: SectionVisits) -> Generator[None, None, Cover | 
 
     It serves where the orbit is a poor guide: one that creeps, or that rarely leaves one place.
     """
-    if visits.keeps_volume or visits.transition.neutral:
+    if visits.keeps_volume:
         return None
     with contextlib.suppress(CapError):
         cover = cover_cubes(visits.transition, "trapping", _WIDE_FINENESS)
         graph, _ = yield from cover.connect(np.unique(cover.tree.descend(visits.section, visits.u)))
         if graph is not None:
-            return _kept(cover, graph.cells)
+            return kept(cover, graph.cells)
     return None
 
 
 def _search(
-    visits: SectionVisits, size: float, deadline: Deadline
+    visits: SectionVisits, size: float, deadline: Deadline | None
 ) -> Generator[None, None, Cover | None]:
     transition, shape = visits.transition, visits.shape(size)
     cover, cost = Cover(transition, "trapping"), transition.cost
-    # On Poincaré sections no other kind of cover will do, however costly the cells are.
-    budget = max(np.clip(5e4 * cost, *_WORK), cost * _LEAST_CELLS * transition.neutral)
+    budget = max(np.clip(5e4 * cost, *_WORK), cost * _LEAST_CELLS * (deadline is None))
     visited, most = (
         plant(cover, shape, visits.section, visits.u),
         int(min(_MOST_CELLS, budget / cost)),
@@ -80,7 +82,7 @@ def _search(
             bad = _on_cycles(spread, away)
             if not spread.overflowed:
                 if not bad.any():
-                    return _kept(cover, cells)
+                    return kept(cover, cells)
                 tolerable, strays = cells if away[cells].mean() < 0.5 else tolerable, strays + 1
             elif not bad.any():
                 bad = away
@@ -88,7 +90,7 @@ def _search(
         spent = cost * cover.enclosures.count + 10 * grown
         if spread.overflowed and tolerable is None and not (attempt or bad.any()):
             raise CapError
-        late = deadline.passed and not transition.neutral
+        late = deadline and deadline.passed
         if (
             late
             or spent > budget
@@ -96,7 +98,7 @@ def _search(
             or not narrow(visits, cover, spread, bad)
         ):
             break
-    return None if tolerable is None else _kept(cover, tolerable)
+    return None if tolerable is None else kept(cover, tolerable)
 
 
 def narrow(visits: SectionVisits, cover: Cover, spread: Spread, bad: Mask) -> bool:
@@ -126,7 +128,7 @@ def _on_cycles(spread: Spread, among: Mask) -> Mask:
     return cyclic
 
 
-def _kept(cover: Cover, cells: Integers) -> Cover:
+def kept(cover: Cover, cells: Integers) -> Cover:
     """The cover with only these cells for members, or their parts if they were cut since."""
     cover.member[:] = False
     while len(cells):

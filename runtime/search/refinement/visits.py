@@ -35,6 +35,8 @@ def all_visits(transition: TracedTransition, settled: SettledOrbit) -> tuple[Int
 
 
 class SectionVisits:
+    fence = 0.08  # of a cube: a cell that is farther from the orbit is lost
+
     def __init__(self, transition: TracedTransition) -> None:
         self.transition = transition
         section, u = transition.visits()

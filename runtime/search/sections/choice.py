@@ -15,7 +15,9 @@ from runtime.proof.cells.flows.returns import frames_across
 from runtime.proof.integration.crossings import Crossings, upward_crossings
 from runtime.proof.integration.tracer import Arcs
 
+_USUAL_ARCS, _FEWEST_TURNS = 24_000, 12  # that planes are tried on
 _TRIED, _MOST = 240, 24
+_ARCS_A_TURN = 400  # a stiff flow's leg of so many arcs is as much effort as a whole turn
 _CLEAN, _STEEP = 0.15, 0.4  # cosines: all crossings of a clean plane count, else only steep ones
 _ROOM = 2.5  # a cube's width, over that of the crossings in it
 
@@ -27,6 +29,12 @@ class TrialPlane:
     steepness: float
     crossings: Crossings  # those that are steep enough
     cost: float  # of them all
+
+
+def sample_of(orbit: Arcs) -> Arcs:
+    """Its beginning; all of it if the flow is so stiff that the beginning has too few turns."""
+    sample = orbit[:_USUAL_ARCS]
+    return sample if _turning(sample).sum() > _FEWEST_TURNS else orbit
 
 
 def candidates(orbit: Arcs, turns: Floats) -> list[TrialPlane]:
@@ -51,7 +59,7 @@ def candidates(orbit: Arcs, turns: Floats) -> list[TrialPlane]:
 
 def pick(orbit: Arcs, offered: list[TrialPlane], leg: float) -> list[TrialPlane]:
     """Planes between whose crossings the orbit makes about `leg` turns."""
-    effort = _turning(orbit)
+    effort = efforts(orbit)
     times, clock = np.append(orbit.times[0], orbit.times[1, -1]), np.append(0, effort.cumsum())
     marks = [np.interp(one.crossings.time, times, clock) for one in offered]
 
@@ -101,8 +109,12 @@ def lay_out(chosen: list[TrialPlane], orbit: Arcs, turns: Floats) -> Planes:
     )
 
 
+def efforts(orbit: Arcs) -> Floats:
+    """How far the orbit turns on each arc, in whole turns; more where its steps are short."""
+    return np.maximum(_turning(orbit), 1 / _ARCS_A_TURN)
+
+
 def _turning(orbit: Arcs) -> Floats:
-    """How far the orbit turns on each arc, in whole turns."""
     before, after = _unit(orbit.velocities[0]), _unit(orbit.velocities[1])
     return np.arccos(np.clip((before * after).sum(axis=1), -1.0, 1.0)) / (2 * np.pi)
 

@@ -41,7 +41,7 @@ class TracedFlow(FlowTransition, TracedTransition):
         sizes = self.cubes.width[section] * radius
         states = self.cubes.enclose_states(section, u, np.full_like(u, radius))
         with np.errstate(all="ignore"):
-            batch, arrival = self._carry(section, states, sizes)
+            batch, arrival = self._carry(section, states, sizes, np.zeros((len(u), 3)))
         self._steps_per_cell = max(batch.steps.mean(), 1.0)
         sharp = arrival.offsets[..., ERROR] < self.cubes.width[arrival.target] * radius
         return float(np.mean(batch.left | (batch.ok & sharp.all(axis=1))))

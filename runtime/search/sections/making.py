@@ -13,23 +13,23 @@ from runtime.arrays import Floats, Integers
 from runtime.errors import UnsuitableError
 from runtime.execution.budget import Deadline
 from runtime.intervals.forms import CENTRE
+from runtime.proof.cells.flows.boxes import domain_cubes
 from runtime.proof.cells.flows.cubes import enclose_turns
-from runtime.proof.cells.flows.phases import domain_cubes
-from runtime.proof.integration.crossings import orbit_arcs
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.tracer import Arcs
 from runtime.search.orbits.settling import SettledOrbit
 from runtime.search.sections import choice
+from runtime.search.sections.coordinates import arcs_of, field_around, scaled_hull
 from runtime.search.sections.flows import TracedFlow
-from runtime.search.sections.obstacles import require_no_equilibrium
 from runtime.search.sections.phases import TracedPhases, stroboscope
 from runtime.search.sections.returns import TracedReturns
+from runtime.search.sections.solid import TracedSolid
 from runtime.search.sections.traced import TracedTransition
 from runtime.system.dynamics import Dynamics
 from runtime.system.orbit import value_of
 from runtime.system.quantity import Quantity
+from runtime.system.regions import FittedRegion
 
-_MOST_ARCS = 24_000  # that planes are tried on
 _LEGS = (1.5, 0.6)  # in turns of the orbit
 _PHASES = (1, 2, 4, 8, 16, 32)
 _TRIAL_CELLS, _ENOUGH = 32, 0.75
@@ -46,19 +46,9 @@ def make_transition(
     if settled is None and forced:
         yield _fewest_phases(_on_domain(VectorField(dynamics)), 2.0**-8, deadline)
         return
-    if settled is None:
-        raise UnsuitableError(
-            "no sections are proven to meet every invariant set of an autonomous flow in a given "
-            "domain; they need an Attractor"
-        )
-    if not forced and settled.kind == "equilibrium":
-        raise UnsuitableError("the orbit settles on an equilibrium, which crosses no section")
-    if not forced and n == 1:
-        raise UnsuitableError("a section of a flow with one state is a single point")
-    field = VectorField(dynamics, np.ptp(np.array(settled.box.pairs), axis=1) / 1.2)
-    states, turns = settled.points[:, :n] / field.scale, enclose_turns(field)[:, CENTRE]
-    times = settled.times + (settled.points[0, n] - settled.times[0] if forced else 0.0)
-    orbit = orbit_arcs(times, states, field.velocities(states, settled.points[:, -1]), turns[:n])
+    assert settled is not None
+    field = field_around(dynamics, settled)
+    orbit, turns = arcs_of(field, settled), enclose_turns(field)[:, CENTRE]
     if forced:
         # The thinner the attractor, the smaller the cells that can be afforded.
         dimension = value_of(settled.exponents, Quantity("dimension", n))
@@ -68,6 +58,41 @@ def make_transition(
         if settled.kind == "other":
             transition.visited = _multiplied(transition, *transition.visited)
         yield transition
+
+
+def solid_around(dynamics: Dynamics, settled: SettledOrbit) -> TracedSolid:
+    """On a cube with room for a trapping region around the orbit."""
+    field = field_around(dynamics, settled)
+    low, high = scaled_hull(field, settled)
+    room = np.maximum(high - low, 0.1)
+    # Uneven margins keep an equilibrium in the middle off the corners of cells.
+    box = np.array([low - 0.482 * room, high + 0.514 * room])
+    return _tried(TracedSolid.around(field, box, arcs_of(field, settled)))
+
+
+def solid_filling(dynamics: Dynamics, settled: SettledOrbit | None) -> TracedSolid:
+    """On a given domain, or else on a box that holds the whole orbit with little to spare."""
+    if dynamics.description.domain == "attractor":
+        assert settled is not None
+        dynamics = dynamics.within(_snug_box(settled))
+    field, is_moving = VectorField(dynamics), settled and settled.kind != "equilibrium"
+    return TracedSolid.around(
+        field, None, arcs_of(field, settled) if settled and is_moving else None
+    )
+
+
+def _snug_box(settled: SettledOrbit) -> FittedRegion:
+    """With few digits, so that a paper can print it."""
+    (low, high), widths = settled.hull, np.ptp(settled.box.pairs, axis=1)
+    grain = 2.0 ** np.floor(np.log2(np.maximum(high - low, 0.1 * widths) / 200))
+    return FittedRegion.box(
+        (np.floor(low / grain) - 1) * grain, (np.ceil(high / grain) + 1) * grain
+    )
+
+
+def _tried(transition: TracedSolid) -> TracedSolid:
+    _try_out(transition, 2.0**-11)  # which finds the cost of a cell
+    return transition
 
 
 def _on_domain(field: VectorField) -> Maker:
@@ -107,7 +132,7 @@ def _fewest_phases(made: Maker, radius: float, deadline: Deadline) -> TracedFlow
 
 
 def _by_planes(field: VectorField, orbit: Arcs) -> Iterator[TracedFlow]:
-    sample = orbit[:_MOST_ARCS]
+    sample = choice.sample_of(orbit)
     earlier: list[choice.TrialPlane] = []
     offered = choice.candidates(sample, turns := enclose_turns(field)[:, CENTRE])
     if not offered:
@@ -117,7 +142,6 @@ def _by_planes(field: VectorField, orbit: Arcs) -> Iterator[TracedFlow]:
         if chosen != earlier:
             transition = TracedReturns(field, choice.lay_out(earlier := chosen, orbit, turns))
             transition.visited = transition.passages(orbit)[:2]
-            require_no_equilibrium(transition, orbit)
             yield _integrable(transition)
 
 

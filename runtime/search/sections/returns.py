@@ -24,7 +24,7 @@ class TracedReturns(ReturnTransition, TracedFlow):
         assert orbit.times is not None
         limit = min(self.planes.soonest + 2 * orbit.times.max(), self.planes.latest)
         target, traced = self._trace(
-            self._state_tracer, orbit.points / self.field.scale, limit=limit
+            self._state_tracer, self.field.scaled(orbit.points), limit=limit
         )
         places, _ = self._places(target, traced)
         moves = abs(np.roll(places, -1, axis=0) - places).max(axis=1) > 1e-3

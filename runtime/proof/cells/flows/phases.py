@@ -6,39 +6,24 @@ from typing import Any, final
 import numpy as np
 
 from runtime.arrays import Floats, Integers
-from runtime.intervals import models
-from runtime.intervals.forms import CENTRE, SLOPES, corners, intervals
-from runtime.intervals.rounding import CHAIN, EPSILON, down, up
-from runtime.proof.cells.domains import bounding_ends, misses
-from runtime.proof.cells.flows.cubes import Cubes, enclose_turns, shifted
-from runtime.proof.cells.flows.transition import Arrival, FlowTransition, tolerances
+from runtime.intervals.forms import CENTRE, corners, intervals
+from runtime.intervals.rounding import EPSILON, down, up
+from runtime.proof.cells.flows.boxes import BoxTransition
+from runtime.proof.cells.flows.cubes import enclose_turns, shifted
+from runtime.proof.cells.flows.transition import Arrival, tolerances
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.integrator import BundleBatch, Steps
 from runtime.proof.integration.landing import TimeLanding
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 
 
-class PhaseTransition(FlowTransition):
+class PhaseTransition(BoxTransition):
     """Section s is the time s · period / phases."""
 
-    neutral = 0
-
     def __init__(self, field: VectorField, boxes: Floats) -> None:
-        """`boxes` (phases, 2, n) are the corners of the cubes, in scaled states.
-
-        A periodic state's cube is one turn wide, whatever its box says.
-        """
-        dynamics, (count, _, n) = field.dynamics, boxes.shape
-        turns = enclose_turns(field)
-        self.boxes, self._period = boxes, turns[n]
-        periodic = turns[:n, CENTRE] > 0
-        doubt = 2 * float((turns[:n, 1][periodic] / turns[:n, 0][periodic]).max(initial=0.0))
-        width = np.where(periodic, turns[:n, CENTRE], boxes[:, 1] - boxes[:, 0])
-        cubes = Cubes(boxes.mean(axis=1), np.tile(np.eye(n), (count, 1, 1)), width, doubt)
-        super().__init__(field, cubes, self._times(np.arange(count))[:, CENTRE])
-        self._bounds = None
-        if dynamics.description.domain != "attractor":
-            self._bounds = np.where(periodic, [[-np.inf], [np.inf]], domain_box(field))
+        self.boxes, self._period = boxes, enclose_turns(field)[field.n]
+        phases = self._times(np.arange(len(boxes)))[:, CENTRE]
+        super().__init__(field, boxes, field.dynamics.description.domain != "attractor", phases)
 
     @functools.cached_property
     def _landing(self) -> TimeLanding:
@@ -72,28 +57,20 @@ class PhaseTransition(FlowTransition):
         return {"kind": "phases", "scale": self.field.scale.tolist(), "boxes": self.boxes.tolist()}
 
     def _carry(
-        self, section: Integers, states: Floats, sizes: Floats, paths: Steps | None = None
+        self,
+        section: Integers,
+        states: Floats,
+        sizes: Floats,
+        stops: Floats,
+        paths: Steps | None = None,
     ) -> tuple[BundleBatch, Arrival]:
-        batch = self._begin(states, sizes, self._times(section))
-        batch.paths = paths
-        if self._bounds is not None:
-            boxes = np.zeros((self.field.n, len(section), models.SLOPES))
-            boxes[..., models.CENTRE] = (states[..., CENTRE] * self.field.scale).T
-            boxes[..., models.LOW], boxes[..., models.HIGH] = (
-                (corner * self.field.scale).T for corner in corners(states)
-            )
-            batch.bounds, batch.left = self._bounds, misses(self.field.dynamics, boxes)
-            batch.ok &= ~batch.left
+        batch = self._begin_cells(states, sizes, self._times(section), paths)
         spans = self._times(np.ones_like(section))
         return batch, self._go(batch, states, spans, (section + 1) % len(self.boxes))
 
-    def _begin(self, states: Floats, sizes: Floats, clock: Floats) -> BundleBatch:
-        axes = np.tile(np.eye(self.field.n), (len(states), 1, 1))
-        return self.integrator.begin(states[..., :SLOPES], axes, sizes, clock)
-
     def _go(self, batch: BundleBatch, states: Floats, spans: Floats, target: Integers) -> Arrival:
         landing = self._landing
-        self.integrator.march(batch, spans[:, CENTRE], tolerances(states), across=False)
+        self.integrator.march(batch, spans[:, CENTRE], tolerances(states))
         records = landing(batch, spans)
         return Arrival(
             target,
@@ -111,15 +88,3 @@ class PhaseTransition(FlowTransition):
         """Centres and errors (k, 2) of so many phases' time."""
         times = np.outer(ticks / len(self.boxes), self._period)
         return np.column_stack([times[:, 0], 2 * abs(times[:, 1]) + 2 * EPSILON * abs(times[:, 0])])
-
-
-def domain_box(field: VectorField) -> Floats:
-    """Corners (2, n) of a box that holds a given domain, in scaled states."""
-    ends = bounding_ends(field.dynamics)[:, :, 0]
-    return np.stack([ends[:, 0, models.LOW], ends[:, 1, models.HIGH]]) / field.scale
-
-
-def domain_cubes(field: VectorField, phases: int) -> Floats:
-    """Boxes (phases, 2, n) whose cubes hold a given domain, however their widths are rounded."""
-    box = domain_box(field)
-    return np.tile(box + np.outer([-CHAIN, CHAIN], abs(box).sum(axis=0)), (phases, 1, 1))

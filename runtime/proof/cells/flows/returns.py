@@ -45,7 +45,7 @@ class ReturnTransition(FlowTransition):
     @final
     def enclose_crossings(self, orbit: EnclosedOrbit) -> tuple[Integers, Floats, Floats] | None:
         """From a few nodes that cross soon, and sooner than all the orbit's spans take."""
-        nodes = intervals(*(corner / self.field.scale for corner in orbit.nodes))
+        nodes = intervals(*self.field.enclose_scaled(*orbit.nodes))
         nodes, m = nodes[:: -(-len(nodes) // _MOST_TRACED)], self.cubes.m
         duration = 0.999 * orbit.spans[0].sum() if orbit.spans else np.inf
         with np.errstate(all="ignore"):
@@ -65,7 +65,7 @@ class ReturnTransition(FlowTransition):
         planes, cubes = self.planes, self.cubes
         return {
             "kind": "returns",
-            "scale": self.field.scale.tolist(),
+            **self._coordinates(),
             "points": cubes.point.tolist(),
             "frames": cubes.frame.tolist(),
             "widths": cubes.width.tolist(),
@@ -102,7 +102,12 @@ class ReturnTransition(FlowTransition):
         return np.stack([point + shift, 2 * abs(whole) * turns[:, ERROR] + rounding], axis=-1)
 
     def _carry(
-        self, section: Integers, states: Floats, sizes: Floats, paths: Steps | None = None
+        self,
+        section: Integers,
+        states: Floats,
+        sizes: Floats,
+        stops: Floats,
+        paths: Steps | None = None,
     ) -> tuple[BundleBatch, Arrival]:
         return self._go(self.cubes.frame[section], states, sizes, paths)
 
@@ -116,12 +121,8 @@ class ReturnTransition(FlowTransition):
         batch = integrator.begin(states[..., :SLOPES], frames[..., :-1], sizes, clock)
         batch.ok, batch.paths = batch.ok & traced.ok, paths
         integrator.march(batch, traced.time, tolerances(states), across=True)
-        for _ in range(2):  # Newton's steps, which lay the family's affine part in the plane
-            records = batch.records
-            speed = (normal * record.velocity(records)[..., CENTRE]).sum(axis=1)
-            height = (normal * (record.centre(records) - points[..., :1])[..., CENTRE]).sum(axis=1)
-            tilt = (normal[..., None] * record.tangent(records)[..., CENTRE]).sum(axis=1)
-            integrator.nudge(batch, -height / speed, -tilt / speed[:, None])
+        for _ in range(2):
+            integrator.approach(batch, points[..., CENTRE], normal)
         records = landing(batch, points, self.cubes.frame[target], (states, frames))
         results = landing.image, landing.derivative, record.volume, record.elapsed
         return batch, Arrival(target, *(field(records) for field in results))

@@ -6,10 +6,13 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.errors import InputError
+from runtime.proof.cells.flows.boxes import domain_cubes
 from runtime.proof.cells.flows.cubes import Cubes
-from runtime.proof.cells.flows.phases import PhaseTransition, domain_cubes
+from runtime.proof.cells.flows.phases import PhaseTransition
 from runtime.proof.cells.flows.planes import Planes
 from runtime.proof.cells.flows.returns import ReturnTransition
+from runtime.proof.cells.flows.solid import SolidTransition
+from runtime.proof.cells.flows.stops import StoppingRule
 from runtime.proof.cells.transition import Transition
 from runtime.proof.integration.field import VectorField
 from runtime.system.dynamics import Dynamics
@@ -41,7 +44,16 @@ def _restored(dynamics: Dynamics, document: dict[str, Any]) -> Transition:
     is_attractor, scale = description.domain == "attractor", numbers("scale", n)
     if not (scale > 1e-150).all():
         raise ValueError("their scale is not positive")
-    field = VectorField(dynamics, scale)
+    marks = numbers("logarithmic", n) > 0 if "logarithmic" in document else np.zeros(n, dtype=bool)
+    is_open = is_attractor and description.d == n and {"box", "points"} & set(document)
+    if marks.any() and not (is_open and not (marks & description.periodic).any()):
+        raise ValueError("they take the logarithm of a state that has none")
+    field = VectorField(dynamics, scale, logarithmic=marks)
+    if document.get("kind") == "solid" and not field.forced:
+        box = numbers("box", 2, n) if is_attractor and "box" in document else None
+        if box is not None and not (box[0] < box[1]).all():
+            raise ValueError("their box is empty")
+        return SolidTransition(field, box, StoppingRule.from_dict(document["stopping"], n))
     count = min(len(document["boxes" if field.forced else "points"]), _MOST_SECTIONS)
     if field.forced:
         boxes = numbers("boxes", count, 2, n)

@@ -4,7 +4,7 @@ import functools
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import final
+from typing import Any, final
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.integrator import BundleBatch, Integrator, Steps
 
 _LEAST_LANES, _MOST_LANES = 96, 2048  # for a thread, to hide Python's share
-_ORDER = 10
 _USUAL_STEPS, _MICROSECONDS = 60, 0.0016  # for a cell, and for a unit of a program's size
 
 
@@ -31,10 +30,12 @@ class Arrival:
     derivative: Floats
     volume: Floats
     time: Floats
+    stop: Floats | None = None  # as in `Images`
 
 
 class FlowTransition(Transition):
     finest = 2.0**-33  # a cover of smaller cells could not be proven to hold an orbit
+    order = 10  # of the integrator
 
     def __init__(self, field: VectorField, cubes: Cubes, phases: Floats | None = None) -> None:
         self.dynamics, self.field, self.cubes = field.dynamics, field, cubes
@@ -46,53 +47,74 @@ class FlowTransition(Transition):
         self.charts = Charts(
             origin if phases is None else np.column_stack([origin, phases]),
             axes,
-            np.tile(region.periodic[: cubes.m] & field.forced, (len(origin), 1)),
+            np.tile(region.periodic[: cubes.m] & (cubes.m == field.n), (len(origin), 1)),
             np.where(region.periodic, region.widths, 0.0),
+            field.logarithmic,
         )
 
     @functools.cached_property
     def integrator(self) -> Integrator:
-        return Integrator(self.field, self.cubes.m, _ORDER)
+        return Integrator(self.field, self.cubes.m, self.order)
 
     @property
     def cost(self) -> float:
         return float(_MICROSECONDS * self._steps_per_cell * self.integrator.taylor.size)
 
     @final
-    def enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
+    def enclose(
+        self, section: Integers, centre: Floats, radius: Floats, stops: Floats | None = None
+    ) -> Images:
+        given = _or_free(stops, centre)
+
         def piece(part: slice) -> Images:
             with np.errstate(all="ignore"):
-                return self._enclose(section[part], centre[part], radius[part])
+                return self._enclose(section[part], centre[part], radius[part], given[part])
 
         return joined_rows(in_parallel(piece, thread_pieces(len(centre), 1)))
 
     @final
-    def enclose_paths(self, section: Integers, centre: Floats, radius: Floats) -> Corners:
+    def enclose_paths(
+        self, section: Integers, centre: Floats, radius: Floats, stops: Floats | None = None
+    ) -> Corners:
+        given = _or_free(stops, centre)
+
         def piece(part: slice) -> Floats:
             cells, paths = (section[part], centre[part], radius[part]), Steps()
             with np.errstate(all="ignore"):
                 sizes = self.cubes.width[section[part]] * radius[part]
-                self._carry(section[part], self.cubes.enclose_states(*cells), sizes, paths)
+                self._carry(cells[0], self.cubes.enclose_states(*cells), sizes, given[part], paths)
             lanes, boxes = map(np.concatenate, zip(*paths, strict=True))
-            return _merged(self._tube(section[part][lanes], boxes * self.field.scale))
+            return _merged(self._tube(section[part][lanes], self.field.enclose_unscaled(boxes)))
 
         low, high = _merged(
             np.concatenate(in_parallel(piece, thread_pieces(len(centre), 1)))
         ).swapaxes(0, 1)
         return low, high
 
+    def _coordinates(self) -> dict[str, Any]:
+        """The part of `to_dict` that defines the scaled states."""
+        marks = self.field.logarithmic
+        logarithms = {"logarithmic": marks.tolist()} if marks.any() else {}
+        return {"scale": self.field.scale.tolist()} | logarithms
+
     @abstractmethod
     def _carry(
-        self, section: Integers, states: Floats, sizes: Floats, paths: Steps | None = None
+        self,
+        section: Integers,
+        states: Floats,
+        sizes: Floats,
+        stops: Floats,
+        paths: Steps | None = None,
     ) -> tuple[BundleBatch, Arrival]:
         """Take cells to their targets. `states` are their forms, and `sizes` their radii in v.
 
-        `paths` becomes that of the batch.
+        `stops` is as for `enclose`, and `paths` becomes that of the batch.
         """
 
-    def _enclose(self, section: Integers, centre: Floats, radius: Floats) -> Images:
+    def _enclose(self, section: Integers, centre: Floats, radius: Floats, stops: Floats) -> Images:
         cubes, sizes = self.cubes, self.cubes.width[section] * radius
-        batch, arrival = self._carry(section, cubes.enclose_states(section, centre, radius), sizes)
+        states = cubes.enclose_states(section, centre, radius)
+        batch, arrival = self._carry(section, states, sizes, stops)
         ok = batch.ok & (corners(arrival.time)[0] > 0)
         jacobian = cubes.enclose_jacobian(section, arrival.target, arrival.derivative)
         bending = _shares(abs(jacobian[..., SLOPES:]).sum(axis=(1, 2)))
@@ -103,8 +125,9 @@ class FlowTransition(Transition):
             jacobian,
             arrival.volume,
             arrival.time,
-            self._tube(section, batch.tube * self.field.scale),
+            self._tube(section, self.field.enclose_unscaled(batch.tube)),
             blame,
+            stops if arrival.stop is None else arrival.stop,
         )
 
     def _tube(self, section: Integers, states: Floats) -> Floats:
@@ -124,6 +147,10 @@ def thread_pieces(count: int, lightness: int) -> list[slice]:
     threads = max(min(thread_count(), count // (lightness * _LEAST_LANES)), 1)
     pieces = threads * math.ceil(count / (threads * lightness * _MOST_LANES))
     return slices(count, math.ceil(count / pieces)) if count else [slice(0)]
+
+
+def _or_free(stops: Floats | None, centre: Floats) -> Floats:
+    return np.zeros((len(centre), 3)) if stops is None else stops
 
 
 def _merged(boxes: Floats) -> Floats:

@@ -1,0 +1,31 @@
+"""The cover that refinement starts from, with its graph."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Self
+
+from runtime.arrays import Floats, Integers
+from runtime.proof.cells.cover import Cover
+from runtime.proof.cells.graph import Graph
+from runtime.search.refinement.cuts import mended_graph
+from runtime.search.refinement.visits import SectionVisits
+
+
+@dataclass(frozen=True)
+class InitialCover:
+    cover: Cover
+    graph: Graph
+    # The cells that its seeds do not reach are dropped; None keeps all.
+    visits: SectionVisits | None = None
+    why: str | None = None  # a sentence on the kind of cells, where there was a choice
+
+    @classmethod
+    def grown(
+        cls, cover: Cover, visits: SectionVisits, why: str | None = None
+    ) -> Generator[None, None, Self]:
+        """From a cover that was grown from these visits."""
+        return cls(cover, (yield from mended_graph(cover, visits.seeds)), visits, why)
+
+    @property
+    def seeds(self) -> tuple[Integers, Floats] | None:
+        return self.visits.seeds if self.visits else None
