@@ -2,7 +2,7 @@
 
 from sympy import Rational, symbols
 
-from codegen import Attractor, Flow, Map
+from codegen import Attractor, Box, Flow, Map
 
 x, y, z, a = symbols("x y z a")
 
@@ -24,3 +24,12 @@ TOWEL = Map(
     },
     domain=Attractor({x: 0.085, y: -0.121, z: 0.075}),
 )
+
+# A stable cycle, on which the prey falls to 3e-16 as it crawls past two saddles.
+_EATEN = 2.5 * x * y / (1 + x)
+CRAWLING = Flow(
+    {x: 0.8 * x * (1 - x / 15) - _EATEN, y: _EATEN / 2 - 0.4 * y},
+    domain=Attractor({x: 0.5, y: 0.5}),
+)
+# Two sinks, and between them a saddle whose larger exponent is (√5 - 1)/2.
+TWO_WELLS = Flow({x: y, y: x - x**3 - y}, domain=Box({x: (-1.5, 1.5), y: (-1, 1)}))

@@ -98,7 +98,7 @@ class Certificate:
             cube = np.reshape([0, 0] * rule.n if region else stored["box"], (2, -1, 1)) * scale
             self.sections = Solid(rule, cube, region, work, np.array(metric["stops"]))
         else:
-            box = np.zeros((rule.n, 2)) if region else np.reshape(stored["box"], (-1, 2)) * 1.0
+            box = np.reshape([0, 0] * rule.n if region else stored["box"], (-1, 2)).astype(float)
             for i in rule.circles:
                 box[i] = constant(rule.turns[i][0]).centre + [0, rule.lengths[i].centre[0]]
             self.sections = Sections(rule, box.T[..., None], region, work)

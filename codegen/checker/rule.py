@@ -41,7 +41,7 @@ class Rule:
         self.lengths = {i: constant(length) for i, (_, length) in self.turns.items()}
         if not all(length.lower > 0 for length in self.lengths.values()):
             raise ValueError("a period is not positive")
-        self.scale = np.ones((self.n, 1))  # the states' typical ranges, as powers of two
+        self.scale: Array = np.ones((self.n, 1))  # the states' typical ranges, as powers of two
         # The rule for all real states, and the switches at which it is not proven continuous.
         self.formulas = list(map(self._lifted, range(self.n), self.written))
         self.jacobian = [[f.diff(x) for x in self.symbols[: self.n]] for f in self.formulas]

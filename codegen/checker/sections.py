@@ -1,7 +1,7 @@
 """The sections that a cover lies on, and the map F from each to the next."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 

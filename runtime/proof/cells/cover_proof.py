@@ -145,7 +145,7 @@ class CoverProof:
         """The enclosures, with each solid cell bound to the metric's stop."""
         metric = self.metric
         if metric.stops is not None:
-            self.enclosures.prescribe(metric.tree, metric.cells, metric.stops)
+            self.enclosures.prescribe(metric.cells, metric.stops)
         return self.enclosures
 
 

@@ -1,10 +1,13 @@
 """What is known of F on each node of a tree. No cell is enclosed twice."""
 
 import functools
+import math
+import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runtime.arrays import Floats, Integers, joined_rows
 from runtime.execution.threads import slices
@@ -20,7 +23,16 @@ from runtime.system.dynamics import Dynamics
 _STINT, _OVERHEAD = 5e5, 10.0
 # A form with a larger entry counts as failed, so that nothing made of forms overflows.
 _HUGE = 1e100
-_COPIED = "image", "volume", "time", "tube", "blame", "stop"
+
+
+class ByNode:
+    """An array with a row for each node that has been enclosed, and zeros for any other."""
+
+    def __init__(self, owner: "Enclosures", rows: NDArray[Any]) -> None:
+        self._owner, self.rows = weakref.proxy(owner), rows
+
+    def __getitem__(self, nodes: Integers) -> Any:
+        return self.rows.take(self._owner.row_of(nodes), axis=0)
 
 
 class Enclosures:
@@ -29,25 +41,29 @@ class Enclosures:
     def __init__(self, transition: Transition) -> None:
         self.transition, m = transition, transition.charts.m
         self.count, self._since_pause = 0, 0.0
-        self.target = np.zeros(0, dtype=int)
-        self.image = np.zeros((0, m, SLOPES + m))
-        self.volume, self.time = np.zeros((0, SLOPES + m)), np.zeros((0, SLOPES + m))
-        self.tube, self.blame = np.zeros((0, 2, len(transition.charts.turns))), np.zeros((0, m))
-        self.compounds: list[Floats] = []
-        # The section, centre and radius that each row was enclosed for.
-        self._cell = np.zeros((0, 1 + 2 * m))
-        self.stop, self._prescribed = np.zeros((2, 0, 3))
+        # Most nodes are never enclosed. They share the row 0.
+        self._row, self._rows, self._arrays = np.zeros(0, dtype=int), 1, list[ByNode]()
+        form, sizes = SLOPES + m, [math.comb(m, order) for order in range(1, max(m, 2))]
+        self.target = self._array(dtype=int)
+        self.image, self.volume, self.time = self._array(m, form), *map(self._array, (form, form))
+        self.tube, self.blame = self._array(2, len(transition.charts.turns)), self._array(m)
+        self.compounds = [self._array(size, size, form) for size in sizes]
+        self.stop, self._prescribed = self._array(3), self._array(3)
+        self._cell = self._array(1 + 2 * m)  # the section, centre and radius that a row is for
         self._recipe = functools.partial(_encloser, transition.dynamics, transition.to_dict())
 
-    def prescribe(self, tree: Tree, cells: Integers, stops: Floats) -> None:
+    def row_of(self, nodes: Integers) -> Integers:
+        self._row = with_room(self._row, int(np.max(nodes, initial=0)) + 1)
+        return self._row[nodes]
+
+    def prescribe(self, cells: Integers, stops: Floats) -> None:
         """Give solid cells their stops (k, 3), and forget what is known for any others."""
-        self._make_room(tree.size)
-        self._cell[cells[(self.stop[cells] != stops).any(axis=1)]] = 0.0
-        self._prescribed[cells] = stops
+        rows = self._own_rows(cells)
+        self._cell.rows[rows[(self.stop[cells] != stops).any(axis=1)]] = 0.0
+        self._prescribed.rows[rows] = stops
 
     def find(self, tree: Tree, cells: Integers) -> Iterator[None]:
         """Enclose those of the distinct cells that are new, with a pause now and then."""
-        self._make_room(tree.size)
         if not len(cells := cells[(self._cell[cells] != _geometry(tree, cells)).any(axis=1)]):
             return
         cost = self.transition.cost + _OVERHEAD
@@ -59,9 +75,18 @@ class Enclosures:
                 self._since_pause = 0.0
                 yield
 
-    def _make_room(self, size: int) -> None:
-        for name in ("_cell", "_prescribed", "target", *_COPIED):
-            setattr(self, name, with_room(getattr(self, name), size))
+    def _array(self, *shape: int, dtype: type = float) -> ByNode:
+        self._arrays.append(ByNode(self, np.zeros((1, *shape), dtype=dtype)))
+        return self._arrays[-1]
+
+    def _own_rows(self, cells: Integers) -> Integers:
+        """The rows of distinct cells, which are made for those that have none."""
+        new = cells[self.row_of(cells) == 0]
+        self._row[new] = np.arange(self._rows, self._rows + len(new))
+        self._rows += len(new)
+        for array in self._arrays:
+            array.rows = with_room(array.rows, self._rows)
+        return self._row[cells]
 
     def _images(self, *cells: Any) -> Images:
         """From the workers, if there are any and it is worth their while."""
@@ -81,14 +106,13 @@ class Enclosures:
             usable = found.time[:, CENTRE] > (1 + 1e-9) * abs(found.time[:, ERROR:]).sum(axis=1)
         for part in (found.image, found.volume, found.time, found.tube, *compounds):
             usable &= (abs(part) < _HUGE).reshape(len(cells), -1).all(axis=1)
-        self.target[cells] = np.where(usable | (found.target < 0), found.target, FAILED)
-        for name in _COPIED:
-            getattr(self, name)[cells] = getattr(found, name)
-        earlier = self.compounds or [part[:0] for part in compounds]
-        self.compounds = [with_room(part, tree.size) for part in earlier]
+        rows = self._own_rows(cells)
+        self.target.rows[rows] = np.where(usable | (found.target < 0), found.target, FAILED)
+        for name in ("image", "volume", "time", "tube", "blame", "stop"):
+            getattr(self, name).rows[rows] = getattr(found, name)
         for stored, part in zip(self.compounds, compounds, strict=True):
-            stored[cells] = part
-        self._cell[cells] = _geometry(tree, cells)
+            stored.rows[rows] = part
+        self._cell.rows[rows] = _geometry(tree, cells)
         self.count += len(cells)
 
 

@@ -22,11 +22,11 @@ def lyapunov_frames(cover: Cover, graph: Graph, order: float, rate: float) -> Fl
     """For each cell of the graph. For an order nearer to 2 than to 1, A is its cofactors."""
     known, cells, edges = cover.enclosures, graph.cells, graph.inner
     is_dual = graph.m > 2 and order > 1.5
-    matrices = known.compounds[is_dual][cells, ..., CENTRE]
-    times = known.time[cells, CENTRE]
+    matrices = known.compounds[is_dual][cells][..., CENTRE]
+    times = known.time[cells][:, CENTRE]
     if order > graph.m - 1 and is_dual:  # the rest of the order is the volume's
         share = order - (graph.m - 1)
-        growth = (rate * times - share * known.volume[cells, CENTRE]) / max(1 - share, 0.05)
+        growth = (rate * times - share * known.volume[cells][:, CENTRE]) / max(1 - share, 0.05)
     else:
         growth = rate * times
     matrices = (cofactors(matrices) if is_dual else matrices) * np.exp(-growth.clip(-30, 30))[

@@ -10,6 +10,7 @@ import numpy as np
 from runtime.arrays import Floats, Integers
 from runtime.errors import UnsuitableError
 from runtime.families.cells import CellMetric
+from runtime.families.cells.metric import MOST_CELLS
 from runtime.families.frames import basis_on
 from runtime.families.problem import Problem
 from runtime.proof.cells.bounds import proven_bound
@@ -72,6 +73,9 @@ class Refinement:
         cover, quantity, neutral = self._cover, self._quantity, self._transition.neutral
         if not len(graph.inner) and cover.claim != "domain":
             raise UnsuitableError("no orbit stays in the cells around the starting point's")
+
+        if len(graph.cells) > MOST_CELLS[graph.m]:
+            raise CapError(f"its cover would need more than {MOST_CELLS[graph.m]:,} cells")
 
         def guess(order: float) -> Floats:
             return cover.potentials[graph.cells, column_of(order)]

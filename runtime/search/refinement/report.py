@@ -103,7 +103,7 @@ def holds(transition: TracedTransition, metric: CellMetric, orbit: Orbit) -> boo
 def _crossings(proof: CoverProof) -> Floats:
     """Each cell's target section, and its time to seven digits."""
     known, cells = proof.enclosures, proof.metric.cells
-    times = [float(f"{time:.7g}") for time in known.time[cells, CENTRE].tolist()]
+    times = [float(f"{time:.7g}") for time in known.time[cells][:, CENTRE].tolist()]
     return np.column_stack([known.target[cells], times])
 
 
@@ -124,7 +124,7 @@ def _escape(transition: TracedTransition, proof: CoverProof) -> Invariance:
     """Look for a cell whose centre leaves the cover."""
     known, metric, tree = proof.enclosures, proof.metric, proof.metric.tree
     cells: Integers = metric.cells
-    cells = cells[metric.rows_at(known.target[cells], known.image[cells, :, CENTRE]) < 0][:16]
+    cells = cells[metric.rows_at(known.target[cells], known.image[cells][..., CENTRE]) < 0][:16]
     if len(cells):
         step = transition.advance(tree.section[cells], tree.centre[cells])
         left = metric.rows_at(step.target.clip(0), np.nan_to_num(step.image)) < 0

@@ -18,7 +18,7 @@ from runtime.search.refinement.visits import SectionVisits
 from runtime.search.sections.solid import TracedSolid
 
 _COARSEST, USUAL_LEVEL, _FINEST = 8, 10, 14  # cells of level l have the radius 2⁻ˡ
-_USUAL_CELLS, _MOST_CELLS = 60_000, 500_000
+_USUAL_CELLS, _MOST_CELLS = 60_000, 300_000
 _MOST_SEEDS = 2048
 _RECURRENT = 5_000  # cells on cycles, up to which those that fill a domain are all halved
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from runtime.arrays import Floats, Integers
+from runtime.families.cells.metric import MOST_CELLS
 from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.cover import Cover
 from runtime.proof.cells.graph import Graph
@@ -114,7 +115,8 @@ class RefinementStrategy:
 
     def _halve(self, cells: Integers, sizes: Floats) -> bool:
         before = self._cover.tree.size
-        most = self._cover.room() >> sizes.shape[1]
+        spare = MOST_CELLS[sizes.shape[1]] - self._count
+        most = max(min(self._cover.room(), spare), 0) >> sizes.shape[1]
         halve(self._cover, cells[:most], sizes[:most])
         self._full = self._cover.tree.size == before or most < len(cells)
         return self._cover.tree.size > before
@@ -134,4 +136,4 @@ class RefinementStrategy:
         cover, cells = self._cover, graph.cells[np.isfinite(slack.behind)]
         cells, known = cells[:: 1 + len(cells) // 1000], cover.enclosures
         ends = cover.tree.section[cells], known.target[cells]
-        return axis_weights(cover.tree.sections, *ends, known.compounds[0][cells, ..., CENTRE])
+        return axis_weights(cover.tree.sections, *ends, known.compounds[0][cells][..., CENTRE])

@@ -9,7 +9,11 @@ MOST_PHASES = 200_000  # crossings of a forced flow's sections that are looked a
 
 def is_in_tubes(document, case):
     """Whether K consists of an autonomous flow's tubes, of which only the ends are stored."""
-    return document["family"] == "cells" and case.template.is_autonomous_flow
+    return not _is_region(document) and case.template.is_autonomous_flow
+
+
+def _is_region(document):
+    return document["family"] != "cells" or document["metric"]["claim"] == "domain"
 
 
 def visits(document, stretch, margin):
@@ -20,10 +24,12 @@ def visits(document, stretch, margin):
     """
     case = stretch.case
     times = stretch.begin + stretch.interval * np.arange(len(stretch.states))
-    if document["family"] != "cells":
+    if _is_region(document):
         return times, _in_region(document["region"], case, stretch.states, margin)
 
     charts, cells = document["metric"]["charts"], np.array(document["metric"]["cells"])
+    if "stops" in document["metric"] or "logarithmic" in charts:
+        return _visits_in_cubes(document["metric"], stretch, margin)
     found = []
     for section, origin in enumerate(charts["origin"]):
         corner = case.plain(origin)
@@ -39,11 +45,61 @@ def visits(document, stretch, margin):
             normal = np.linalg.svd(axes)[0][:, -1]
             radius = np.linalg.norm(abs(axes).sum(axis=1) / case.sizes) / 2 + margin
             times, states = stretch.crossings(corner + axes.sum(axis=1) / 2, normal, radius)
-        sides = cells[cells[:, 0] == section, 1:]
-        # The number 2ˡ + i stands for [i/2ˡ, (i + 1)/2ˡ].
-        widths = np.ldexp(1.0, 1 - np.frexp(sides)[1])
-        lows = sides * widths - 1
-        found.append((times, _in_boxes(case, states, corner, axes, lows, lows + widths, margin)))
+        boxes = _corners(cells, section)
+        found.append((times, _in_boxes(case, states, corner, axes, *boxes, margin)))
+    return _in_order(found)
+
+
+def _visits_in_cubes(metric, stretch, margin):
+    """For solid cells, on the planes that they stop on; or for sections in logarithms."""
+    case, charts, found = stretch.case, metric["charts"], []
+    marks, turns = np.array(charts.get("logarithmic", False)), np.array(charts["turns"])
+    samples = stretch.begin + stretch.interval * np.arange(len(stretch.states))
+    for section, (origin, axes) in enumerate(zip(charts["origin"], charts["axes"], strict=True)):
+        (n, m), middle = np.shape(axes), origin + np.sum(axes, axis=1) / 2
+        inverse = np.linalg.inv(np.hstack([axes, np.linalg.svd(axes)[0][:, m:]]))
+
+        def places(states, middle=middle, inverse=inverse):
+            states = states * case.scale + case.origin
+            offsets = np.where(marks, np.log(abs(states) + 1e-300), states) - middle
+            offsets -= turns * np.rint(offsets / np.where(turns, turns, np.inf))
+            return offsets @ inverse.T + 0.5
+
+        planes = [(m, 0.5)]
+        if m == n:
+            stops, counts = np.unique(np.array(metric["stops"])[:, 1:], axis=0, return_counts=True)
+            planes = [(int(a), u) for a, u in stops[np.argsort(-counts)[:8]] if a >= 0]
+        times = [samples] * (m == n)
+        for axis, level in planes:
+            is_below = places(stretch.states)[:, axis] < level
+            (rows,) = np.nonzero(is_below[:-1] != is_below[1:])
+            early, span = samples[rows], stretch.interval
+            for _ in range(36):
+                span /= 2
+                early += span * (
+                    (places(stretch.at(early + span))[:, axis] < level) == is_below[rows]
+                )
+            times.append(early)
+        states = stretch.at(times := np.concatenate(times))
+        errors = abs(places(states + margin * case.sizes * np.eye(n)[:, None]) - places(states))
+        widening = np.quantile(errors.sum(axis=0), 0.9, axis=0)[:m] + 1e-9
+        lows, highs = _corners(np.array(metric["cells"]), section)
+        order, inside = np.argsort(lows[:, 0]), np.zeros(len(times), dtype=bool)
+        lows, highs = lows[order] - widening, highs[order] + widening
+        points = places(states)[:, :m].copy()
+        _mark_covered(points, lows, highs, np.maximum.accumulate(highs[:, 0]), inside)
+        found.append((times, inside))
+    return _in_order(found)
+
+
+def _corners(cells, section):
+    """The number 2ˡ + i stands for [i/2ˡ, (i + 1)/2ˡ]."""
+    sides = cells[cells[:, 0] == section, 1:]
+    widths = np.ldexp(1.0, 1 - np.frexp(sides)[1])
+    return sides * widths - 1, (sides + 1) * widths - 1
+
+
+def _in_order(found):
     times, inside = map(np.concatenate, zip(*found, strict=True))
     order = np.argsort(times, kind="stable")
     return times[order], inside[order]

@@ -1,18 +1,14 @@
-"""Which sections a flow gets, why it may get none, and how they are stored."""
+"""Which sections a flow gets, and how they are stored."""
 
 import json
 
 import numpy as np
 import pytest
 
-from codegen import Attractor, Flow, load
-from runtime.errors import InputError, UnsuitableError
-from runtime.execution.budget import Deadline
+from runtime.errors import InputError
 from runtime.proof.cells.restoring import restore_transition
 from runtime.proof.integration.crossings import orbit_arcs
 from runtime.search.sections import choice
-from runtime.search.sections.making import make_transition
-from tests.solutions import dynamics_of, x, y, z
 
 
 def test_one_plane_cuts_each_of_rosslers_turns(transition_of):
@@ -45,19 +41,6 @@ def test_parts_that_no_one_plane_meets_each_get_a_section():
     chosen = choice.pick(orbit, choice.candidates(orbit, np.zeros(3)), 1.5)
     crossings = choice.lay_out(chosen, orbit, np.zeros(3)).along(orbit, np.zeros(3))
     assert 2 <= len(chosen) <= 5 and np.diff(crossings.time).max() < 2.1 * 2 * np.pi
-
-
-@pytest.mark.slow
-def test_an_equilibrium_on_the_attractor_is_named():
-    rule = [10 * (y - x), x * (28 - z) - y, x * y - 8 * z / 3]
-    system = Flow(dict(zip((x, y, z), rule, strict=True)), domain=Attractor({x: 1, y: 1, z: 1}))
-    with pytest.raises(UnsuitableError, match=r"equilibrium at \(0, 0, 0\)"):
-        next(make_transition(*load(system).solver.located(), Deadline()))
-
-
-def test_an_autonomous_flow_on_a_given_domain_is_refused():
-    with pytest.raises(UnsuitableError, match="Attractor"):
-        next(make_transition(dynamics_of([-y, x]), None, Deadline()))
 
 
 @pytest.mark.parametrize("name", ["rossler", "duffing"])

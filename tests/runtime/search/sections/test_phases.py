@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from codegen import Box
-from runtime.proof.cells.flows.phases import domain_cubes
+from runtime.proof.cells.flows.boxes import domain_cubes
 from runtime.proof.cells.transition import LEAVES
 from runtime.proof.integration.field import VectorField
 from runtime.proof.orbits.enclosed import EnclosedOrbit
