@@ -54,8 +54,10 @@ def draw_cover(
         rasterized=True,
     )
     axes.add_collection(patches)
-    for set_scale, state in zip((axes.set_xscale, axes.set_yscale), states, strict=False):
-        set_scale("log" if charts.logarithmic[state] else "linear")
+    for column, set_scale in enumerate((axes.set_xscale, axes.set_yscale)[: len(states)]):
+        low, high = corners[..., column].min(), corners[..., column].max()
+        if charts.logarithmic[states[column]] and high > 100 * low:
+            set_scale("log")
     axes.autoscale_view(scaley=charts.m > 1)
     meaning = "slack in nats (0 binds)"
     axes.figure.colorbar(patches, ax=axes, label=meaning, extend="both")
@@ -111,7 +113,8 @@ def _draw_orbits(
             _LEAST / 2,
             color="0.75" if len(states) > 1 else "0.4",
             label="attractor",
-            zorder=0 if metric.is_solid else 2,  # such cells lie along only a part of it
+            # Solid cells that trap lie along only a part of it, and would be hidden.
+            zorder=0 if metric.is_solid and metric.claim == "trapping" else 2,
             **dots,
         )
     if result.orbit:

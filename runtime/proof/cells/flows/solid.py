@@ -10,7 +10,7 @@ from typing import Any, final
 
 import numpy as np
 
-from runtime.arrays import Floats, Integers
+from runtime.arrays import Floats, Integers, Mask
 from runtime.families.cells.metric import Claim
 from runtime.intervals.forms import CENTRE, ERROR, SLOPES, corners, intervals
 from runtime.proof.cells.flows.boxes import BoxTransition, domain_cubes
@@ -111,11 +111,12 @@ class SolidTransition(BoxTransition):
     def _go(
         self, batch: BundleBatch, sizes: Floats, stops: Floats, watch: Watch | None = None
     ) -> Arrival:
-        """The `watch` may change the stops on the way."""
+        """A `watch` may change the stops on the way."""
         integrator, record, landing = self.integrator, self.integrator.record, self._landing
         cubes, target = self.cubes, np.zeros(len(stops), dtype=int)
         tolerances = np.fmax(np.outer(sizes.max(axis=1), _TOLERANCES), _LEAST_TOLERANCES)
-        spans, time_scale = stops[:, TIME].copy(), self.rule.turn / 2
+        spans, time_scale = np.maximum(stops[:, TIME], self.rule.longest), self.rule.turn / 2
+        watch = watch or self._ending_at(stops[:, TIME].copy())
         integrator.march(batch, spans, tolerances, time_scale=time_scale, watch=watch)
         normals = 1.0 * (np.arange(self.field.n) == stops[:, AXIS, None])
         place = np.where(normals > 0, stops[:, LEVEL, None], 0.5)
@@ -128,3 +129,14 @@ class SolidTransition(BoxTransition):
         offsets, derivative = shifted(image, -cubes.point[target]), landing.derivative(records)
         volume, time = record.volume(records), record.elapsed(records)
         return Arrival(target, offsets, derivative, volume, time, stops)
+
+    def _ending_at(self, times: Floats) -> Watch:
+        """It shortens a step only once that has passed the time, as for a stop that is chosen."""
+
+        def watch(lanes: Integers, _: Floats, after: Floats, valid: Mask) -> Floats:
+            is_past = valid & (self.integrator.record.elapsed(after)[:, CENTRE] > times[lanes])
+            spans = np.where(is_past, times[lanes], np.nan)
+            times[lanes[is_past]] = np.inf
+            return spans
+
+        return watch

@@ -43,6 +43,11 @@ class StoppingRule:
     main: tuple[tuple[int, int, int], ...]  # each plane's axis, 1 if crossed upward or 0, and j
 
     @property
+    def longest(self) -> float:
+        """A time that no chosen leg takes."""
+        return float(f"{2 * _TURNS * self.turn:.3g}")
+
+    @property
     def most_lag(self) -> float:
         """A family that the flow takes longer to cross is too near an equilibrium for a plane."""
         return _MOST_LAG * self.turn
@@ -74,10 +79,10 @@ class Legs:
         self, rule: StoppingRule, cubes: Cubes, record: Record, records: Floats, sizes: Floats
     ) -> None:
         """`records` are those at the start, and `sizes` (k, n) the cells' radii."""
-        width, longest = cubes.width[0], float(f"{2 * _TURNS * rule.turn:.3g}")
+        width = cubes.width[0]
         self.stops, self.fallbacks = (
             np.tile(stop, (len(sizes), 1))
-            for stop in ([longest, 0.0, 0.5], [float(f"{1e-3 * rule.turn:.1g}"), -1.0, 0.0])
+            for stop in ([rule.longest, 0.0, 0.5], [float(f"{1e-3 * rule.turn:.1g}"), -1.0, 0.0])
         )
         lattice = np.array([cubes.point[0] + (OFFSET / PLANES - 0.5) * width, width / PLANES])
         self._rule = lattice, rule.favours(len(width)), rule.turn, rule.most_lag
