@@ -1,4 +1,4 @@
-"""Brackets for autonomous flows that are unlike Rössler's, as rows for docs/flows.md.
+"""Brackets for autonomous flows that are unlike Rössler's, as rows for docs/solid-cells.md.
 
     python -m benchmarks.flows FOLDER [hard | unfamiliar | NAME ...]
 
