@@ -23,25 +23,22 @@ def lyapunov_frames(cover: Cover, graph: Graph, order: float, rate: float) -> Fl
     known, cells, edges = cover.enclosures, graph.cells, graph.inner
     is_dual = graph.m > 2 and order > 1.5
     matrices = known.compounds[is_dual][cells][..., CENTRE]
-    times = known.time[cells][:, CENTRE]
+    # A cell that leaves the domain has neither, and lies on no cycle.
+    times, volumes = (np.nan_to_num(part[cells][:, CENTRE]) for part in (known.time, known.volume))
     if order > graph.m - 1 and is_dual:  # the rest of the order is the volume's
         share = order - (graph.m - 1)
-        growth = (rate * times - share * known.volume[cells][:, CENTRE]) / max(1 - share, 0.05)
+        growth = (rate * times - share * volumes) / max(1 - share, 0.05)
     else:
         growth = rate * times
-    matrices = (cofactors(matrices) if is_dual else matrices) * np.exp(-growth.clip(-30, 30))[
-        :, None, None
-    ]
+    matrices = np.nan_to_num(cofactors(matrices) if is_dual else matrices)
+    matrices *= np.exp(-growth.clip(-30, 30))[:, None, None]
     start = np.searchsorted(edges.source, np.arange(len(cells) + 1))
-    squares = _summed(
-        start, edges.target, np.nan_to_num(matrices), np.nan_to_num(times).clip(1e-100)
-    )
+    squares = _summed(start, edges.target, matrices, times.clip(1e-100))
     squares /= np.einsum("kii->k", squares)[:, None, None]
     squares += _ROUNDNESS * np.eye(graph.m)
     frames = np.linalg.cholesky(np.linalg.inv(squares) if is_dual else squares).transpose(0, 2, 1)
-    return np.asarray(
-        frames / np.einsum("kii->ki", frames).prod(axis=1)[:, None, None] ** (1 / graph.m)
-    )
+    sizes = np.einsum("kii->ki", frames).prod(axis=1) ** (1 / graph.m)
+    return np.asarray(frames / sizes[:, None, None])
 
 
 @kernel
