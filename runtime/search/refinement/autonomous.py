@@ -49,7 +49,9 @@ def autonomous_cover(request: SearchRequest) -> Generator[None, None, InitialCov
         why = f"the equilibrium at {dynamics.name_point(rest.points[0])} is on the attractor"
     elif settled.makes_excursions and can_be_solid:
         why = "the orbit makes rare excursions"
-    elif found := (yield from _on_sections(request, settled, can_be_solid)):
+    # An equilibrium may only seem to be on the attractor. Sections that trap show that it is not.
+    is_worthwhile = not (settled.makes_excursions and can_be_solid)
+    if is_worthwhile and (found := (yield from _on_sections(request, settled, can_be_solid))):
         return found
     if not can_be_solid:
         raise UnsuitableError(f"{why}, and solid cells have at most {max(MOST_LEAVES)} states")

@@ -31,7 +31,7 @@ def trapping_cover(
 ) -> Generator[None, None, Cover | None]:
     """None if none is found, or only one that lies mostly around some other invariant set.
 
-    There is no `deadline` where no other kind of cover will do, however costly the cells are.
+    There is no `deadline` where no other kind of cover will do.
     """
     charts = visits.transition.charts
     # Weak attraction needs a cover many cells thick, which only larger cells can afford.
@@ -67,7 +67,8 @@ def _search(
 ) -> Generator[None, None, Cover | None]:
     transition, shape = visits.transition, visits.shape(size)
     cover, cost = Cover(transition, "trapping"), transition.cost
-    budget = max(np.clip(5e4 * cost, *_WORK), cost * _LEAST_CELLS * (deadline is None))
+    # A cover on Poincaré sections is the tightest, so it is worth many cells, however costly.
+    budget = max(np.clip(5e4 * cost, *_WORK), cost * _LEAST_CELLS * transition.neutral)
     visited, most = (
         plant(cover, shape, visits.section, visits.u),
         int(min(_MOST_CELLS, budget / cost)),

@@ -21,6 +21,7 @@ from runtime.search.orbits.settling import SettledOrbit
 from runtime.search.sections import choice
 from runtime.search.sections.coordinates import arcs_of, field_around, scaled_hull
 from runtime.search.sections.flows import TracedFlow
+from runtime.search.sections.obstacles import require_no_equilibrium
 from runtime.search.sections.phases import TracedPhases, stroboscope
 from runtime.search.sections.returns import TracedReturns
 from runtime.search.sections.solid import TracedSolid
@@ -142,6 +143,7 @@ def _by_planes(field: VectorField, orbit: Arcs) -> Iterator[TracedFlow]:
         if chosen != earlier:
             transition = TracedReturns(field, choice.lay_out(earlier := chosen, orbit, turns))
             transition.visited = transition.passages(orbit)[:2]
+            require_no_equilibrium(transition, orbit)
             yield _integrable(transition)
 
 
