@@ -28,6 +28,15 @@ def bracket_cells(result: Result, digits: int = 10) -> list[str]:
     return [shown, "none" if upper is None else rounded_up(upper, digits), width]
 
 
+def scope_of(result: Result) -> str:
+    """What the bracket is about, as docs/brackets.md defines it."""
+    if result.region is None:
+        return "domain, which traps" if result.invariant == "proved" else "domain"
+    if result.invariant != "proved":
+        return "cells only" if getattr(result.metric, "claim", "") == "region" else "box only"
+    return "whole" if result.enters == "proved" else "whole but for entry"
+
+
 def row(name: str, folder: Path) -> str:
     """It asks for 0.001, or for 1% of an attractor's typical exponent if that is more."""
     solver = codegen.load(name).solver
@@ -40,14 +49,14 @@ def row(name: str, folder: Path) -> str:
     seconds = time.perf_counter() - start
     result.save(folder / f"{name}.json")
     typical = f"{result.typical['value']:.3g}" if result.typical else ""
-    rest = [typical, result.family, result.invariant, f"{seconds:.0f}"]
+    rest = [typical, result.family, scope_of(result), f"{seconds:.0f}"]
     return f"| {' | '.join([name, *bracket_cells(result, 6), *rest])} |"
 
 
 def main() -> None:
     folder, names = Path(sys.argv[1]), sys.argv[2:] or list(codegen.list_systems())
     folder.mkdir(exist_ok=True)
-    print("| system | lower | upper | width | typical | family | invariant | s |")
+    print("| system | lower | upper | width | typical | family | theorem | s |")
     print("|---|---|---|---|---|---|---|---|")
     for name in names:
         if source_of(name).system.kind != "geodesic":

@@ -20,36 +20,17 @@ from runtime.system.quantity import Quantity
 
 # The velocities of x, y, z and w, and the start.
 HARD: dict[str, tuple[str, tuple[float, ...]]] = {
-    "Chen": ("35*(y - x), -x*z - 7*x + 28*y, x*y - 3*z", (3.844, 5.396, 16.68)),
-    "Arneodo": ("y, z, -x**3 + 5.5*x - 4.5*y - z", (-0.5139, -0.3344, 1.335)),
-    "Laser": ("-10*x + y*z**2 + 10*y, -x*z**2 + 5*x, -6*x**2 - 5*z", (-2.592, -2.173, -2.842)),
-    "Lorenz84": (
-        "-1.32*x - y**2 - z**2 + 6.3756, x*y - 7.91*x*z - y + 4.194, 7.91*x*y + x*z - z",
-        (0.4205, 0.74, -1.43),
-    ),
-    "Aizawa": (
-        "x*z - 0.7*x - 3.5*y, 3.5*x + y*z - 0.7*y, "
-        "0.1*x**3*z - (x**2 + y**2)*(1 + z/4) - z**3/3 + 0.95*z + 0.6",
-        (-0.3855, -0.07495, -0.2083),
-    ),
-    "ItikBanksTumor": (
-        "x*(1 - x) - x*y - 2.5*x*z, 0.6*y*(1 - y) - 1.5*x*y, 4.5*x*z/(x + 1) - 0.2*x*z - 0.5*z",
-        (0.07447, 0.7801, 0.06672),
-    ),
-    "BurkeShaw": ("-10*x - 10*y, -10*x*z + y, 10*x*y + 13", (-0.549, -0.2618, -0.238)),
-    "RikitakeDynamo": ("-x + y*z, x*z - x - y, 1 - x*y", (-0.3031, -0.2491, 3.36)),
     "SprottB": ("y*z, x - y, 1 - x*y", (0.3788, 0.3722, 0.9403)),
     "Finance": ("x*y + 4.999*x + z, -x**2 - 0.2*y, -x - 1.1*z", (0.1054, -4.672, 0.497)),
     "HyperRossler": (
         "-y - z, w + x + 0.25*y, x*z + 3, 0.05*w - 0.5*z",
         (1.321, 1.305, 27.93, 27.52),
     ),
-    "LorenzStenflo": (
-        "1.5*w - 2*x + 2*y, -x*z + 26*x - y, x*y - 0.7*z, -2*w - x",
-        (2.794, 1.668, 25.31, -1.918),
-    ),
 }
-BUNDLED = ("thomas", "rucklidge", "moore_spiegel", "chua")
+BUNDLED = (
+    *("chen", "arneodo", "laser", "thomas", "rucklidge", "moore_spiegel", "lorenz84", "aizawa"),
+    *("itik_banks", "chua", "burke_shaw", "rikitake", "lorenz_stenflo"),
+)
 # These were written down before any was run, and nothing was tuned on them.
 UNFAMILIAR: dict[str, tuple[str, tuple[float, ...]]] = {
     "ShimizuMorioka": ("y, x - 0.75*y - x*z, x**2 - 0.45*z", (0.1, 0.1, 0.1)),
@@ -107,7 +88,7 @@ def row(name: str, folder: Path) -> str:
 
 
 def main() -> None:
-    folder, groups = Path(sys.argv[1]), {"hard": [*HARD, *BUNDLED], "unfamiliar": list(UNFAMILIAR)}
+    folder, groups = Path(sys.argv[1]), {"hard": [*BUNDLED, *HARD], "unfamiliar": list(UNFAMILIAR)}
     folder.mkdir(exist_ok=True)
     print(
         "| flow | lower | upper | metric | invariant | enters | s |\n|---|---|---|---|---|---|---|"

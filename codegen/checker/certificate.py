@@ -24,9 +24,10 @@ _LARGEST_FILE, _FORMATS = 100_000_000, (1, 2, 3)
 def read_document(path: Path) -> Any:
     try:
         with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
-        if len(content) > _LARGEST_FILE:
-            raise ValueError("it is larger than 100 MB")
+            largest = _LARGEST_FILE * (10 if file.peek().startswith(b'{\n  "format": ') else 1)
+            content = file.read(min(max(path.stat().st_size, _LARGEST_FILE), largest) + 1)
+        if len(content) > largest:
+            raise ValueError("it is larger than 100 MB, or than 1 GB if it begins as a result")
         hooks = {"parse_constant": _finite, "parse_float": _finite, "object_pairs_hook": _unique}
         return json.loads(content, **hooks)  # type: ignore[arg-type]
     except (OSError, ValueError, RecursionError) as error:

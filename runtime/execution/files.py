@@ -17,7 +17,8 @@ import platformdirs
 from runtime.errors import InputError
 
 PathLike = str | os.PathLike[str]
-LARGEST_FILE = 100_000_000
+# In bytes. Only a file that begins as `to_json` begins a result may be as large as a large cover.
+LARGEST_FILE, _LARGEST_RESULT, _RESULT = 100_000_000, 1_000_000_000, b'{\n  "format": '
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -30,15 +31,18 @@ _MARKS = (
 
 def read_text(path: PathLike) -> str:
     """A text file with Unix line ends, in the encoding of its byte-order mark or else UTF-8."""
-    too_large = InputError(f"{path} is larger than the limit of 100 MB. Is it the right file?")
+    too_large = InputError(
+        f"{path} is larger than the limit of 100 MB, or 1 GB for a result. Is it the right file?"
+    )
     try:
         with open(path, "rb") as stream:
-            if os.fstat(stream.fileno()).st_size > LARGEST_FILE:
+            largest = _LARGEST_RESULT if stream.peek().startswith(_RESULT) else LARGEST_FILE
+            if (size := os.fstat(stream.fileno()).st_size) > largest:
                 raise too_large
-            data = stream.read(LARGEST_FILE + 1)  # a pipe reports no size
+            data = stream.read(max(size, LARGEST_FILE) + 1)  # a pipe reports no size
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(data) > LARGEST_FILE:
+    if len(data) > max(size, LARGEST_FILE):
         raise too_large
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     try:

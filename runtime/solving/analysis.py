@@ -110,7 +110,9 @@ class SystemAnalysis:
         """Without `prove`, it is certified only by orbits that have been enclosed before."""
         has_cells = bound.metric.family == CELLS
         pool = self.pool((self._task if has_cells else bound).problem.dynamics)
-        inside = (orbit for orbit in pool.orbits if self._seems_inside(bound, orbit))
+        inside = (
+            orbit for orbit in pool.for_metric(bound.metric) if self._seems_inside(bound, orbit)
+        )
         if (highest := next(inside, None)) is None:
             return LowerEnd()
         counted = filter(pool.counts, itertools.chain([highest], inside))

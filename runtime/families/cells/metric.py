@@ -18,8 +18,7 @@ from runtime.families.metric import Metric
 # What the cells are: a set that holds its own image, any set, or the whole of a given domain.
 Claim = Literal["trapping", "region", "domain"]
 
-# For each dimension of the cells, as many as leave a result's file small enough to be read.
-MOST_CELLS = {1: 700_000, 2: 600_000, 3: 350_000}
+MOST_CELLS = 2_500_000  # at about 200 bytes each, a result's file stays small enough to be read
 LARGEST_FRAME = 1e5  # no entry of a frame or of its inverse is larger
 # The mark is part of `purpose`, because a release that does not know it then finds potentials of
 # its own in place of misreading these, and keeps the mark if it saves the metric again.

@@ -20,8 +20,8 @@ from runtime.proof.cells.transition import FAILED, Transition
 from runtime.proof.cells.weights import form_ranges, log_norms
 
 # The cap on memory: leaves of the tree for each dimension of the sections, and edges.
-MOST_LEAVES = {1: 1_000_000, 2: 2_000_000, 3: 3_000_000}
-MOST_EDGES = 16_000_000
+MOST_LEAVES = {1: 3_000_000, 2: 5_000_000, 3: 6_000_000}
+MOST_EDGES = 32_000_000
 _PIECE, _BATCH = 1024, 16_384  # cells for one thread, and between checks of the cap
 
 

@@ -1,7 +1,7 @@
 """What the cells of a metric prove, from the rule alone. Nothing in the metric is trusted."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -69,10 +69,10 @@ class CoverProof:
     def transition(self) -> Transition:
         return self.enclosures.transition
 
-    def cover_on(self, tree: Tree) -> Cover:
+    def cover_on(self, tree: Tree, kind: Callable[..., Cover] = Cover) -> Cover:
         """A new cover with the metric's cells and frames, on its tree or on a copy."""
         metric = self.metric
-        cover = Cover(self.transition, metric.claim, tree, self._prescribed())
+        cover = kind(self.transition, metric.claim, tree, self._prescribed())
         cover.member[metric.cells] = True
         cover.set_frames(metric.cells, metric.frames)
         return cover

@@ -93,6 +93,13 @@ class LongOrbit:
         yield from map(self._replayed, self._summaries[len(self) // 2 : -len(self.recent)])
         yield from list(self.recent)[len(self) // 2 - len(self) :]
 
+    def sequel(self, count: int) -> Iterator[Stretch]:
+        """So many more stretches, which are not kept."""
+        start = self.end
+        for _ in range(count):
+            yield (stretch := Stretch(self._dynamics, *follow(self._dynamics, start, STEPS)))
+            start = stretch.points[:, -1]
+
     def before_excursion(self, lead: int) -> Floats:
         """The point so many steps before the second half strays farthest from its usual range."""
         n, late = self._dynamics.description.n, self._between(0.5, 1)

@@ -1,6 +1,7 @@
 """The orbits known so far, which every family's bracket takes its lower end from."""
 
 import contextlib
+import functools
 import math
 from dataclasses import replace
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.execution.budget import OutOfTimeError
+from runtime.families.cells import CellMetric
+from runtime.families.metric import Metric
 from runtime.search.orbits.flows import every_step, orbit_near, periodic_orbits
 from runtime.search.orbits.maps import cycle_near, cycles
 from runtime.search.orbits.newton import equilibria, one_sided
@@ -16,6 +19,7 @@ from runtime.search.orbits.settling import SettledOrbit
 from runtime.system.dynamics import Dynamics
 from runtime.system.orbit import Orbit
 from runtime.system.quantity import Quantity
+from runtime.system.regions import FittedRegion
 
 _LONGEST_SETTLED_LOOP = {False: 4000, True: 100_000}  # legs, of a map and of a flow
 _MOST_NODES = 400  # of a flow's loop
@@ -43,6 +47,21 @@ class OrbitPool:
         if orbit not in self._on_attractor:
             self._on_attractor[orbit] = is_on_attractor(self._settled, orbit)
         return self._on_attractor[orbit]
+
+    def for_metric(self, metric: Metric) -> list[Orbit]:
+        """`orbits`, and for solid cells that trap, the equilibria beyond the region as well."""
+        if not (isinstance(metric, CellMetric) and metric.is_solid and metric.claim == "trapping"):
+            return self.orbits
+        return sorted([*self.orbits, *self._beyond], key=self._rank)
+
+    @functools.cached_property
+    @np.errstate(all="ignore")
+    def _beyond(self) -> list[Orbit]:
+        """A trapping region may reach far past the orbit, along a stable manifold that it cuts."""
+        region = self._dynamics.region
+        wider = FittedRegion.box(region.low - region.widths / 2, region.high + region.widths / 2)
+        found = equilibria(self._dynamics.within(wider), None)
+        return [orbit for orbit in found if not self._seems_inside(orbit)]
 
     def equilibrium_on_attractor(self) -> Orbit | None:
         """An autonomous flow's, with the greatest value."""
@@ -84,9 +103,12 @@ class OrbitPool:
 
     def _add(self, orbits: list[Orbit]) -> None:
         for orbit in filter(self._seems_inside, orbits):
-            # Rounded, so that among equals the shortest orbit is first.
-            self._ranks[orbit] = -float(f"{orbit.value(self._quantity):.10e}"), orbit.period
+            self._ranks[orbit] = self._rank(orbit)
         self.orbits = sorted(self._ranks, key=self._ranks.__getitem__)
+
+    def _rank(self, orbit: Orbit) -> tuple[float, float]:
+        """Rounded, so that among equals the shortest orbit is first."""
+        return -float(f"{orbit.value(self._quantity):.10e}"), orbit.period
 
     def _seems_inside(self, orbit: Orbit) -> bool:
         slack = self._dynamics.resolution if orbit.times is None else 1e-8

@@ -6,6 +6,8 @@ nearest passes are much nearer than the next few hundred. Passes by an orbit off
 stop short at the gap between the two.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from runtime.arrays import Floats
@@ -20,6 +22,7 @@ _FARTHEST = 0.25  # of the widths: beyond this, no pass is near
 # Nor is one that is hardly nearer than most. With a large D, so few passes cannot show a gap.
 _SHARE_OF_USUAL = 1 / 3
 _GREATEST_DIMENSION = 10.0
+_SEQUEL = 384  # stretches, for a closer look
 _NEUTRAL = 1e-6  # an exponent below this, in nats a period, does not repel
 
 
@@ -30,11 +33,29 @@ def is_on_attractor(settled: SettledOrbit, orbit: Orbit) -> bool:
         return False
     places = orbit.points[:: -(-len(orbit.points) // _PLACES)]
     if settled.unsettled:
-        return not repels and _closes_in(settled, orbit, places[0])
+        return not repels and _heads_for(settled, orbit, places[0])
     noise = NOISE[settled.stretches[0].dynamics.description.is_flow]
     passes = (np.concatenate([_passes(s, orbit, x) for s in settled.stretches]) for x in places)
     if settled.attracts:
         return bool(np.median([apart.min(initial=1.0) for apart in passes]) <= 30 * noise)
+    if not _keep_closing_in(settled, orbit, passes, noise):
+        return False
+    if settled.long and _is_met_by_accident(settled, orbit):
+        later = [_passes(s, orbit, places[0]) for s in settled.long.sequel(_SEQUEL)]
+        return _keep_closing_in(settled, orbit, [np.concatenate(later)], noise)
+    return True
+
+
+def _is_met_by_accident(settled: SettledOrbit, orbit: Orbit) -> bool:
+    """Whether it is an equilibrium with more unstable directions than the attractor has. Its
+    stable manifold is then too thin to cut the attractor, which may yet pass it very closely."""
+    return not orbit.period and (orbit.exponents > 0).sum() > max((settled.exponents > 0).sum(), 1)
+
+
+def _keep_closing_in(
+    settled: SettledOrbit, orbit: Orbit, passes: Iterable[Floats], noise: float
+) -> bool:
+    """`passes` has the distances of all passes, for each of some places on the orbit."""
     scores = []
     for apart in passes:
         if not len(apart):
@@ -65,7 +86,7 @@ def _passes(stretch: Stretch, orbit: Orbit, place: Floats) -> Floats:
     return dips if len(dips) else apart[-1:]
 
 
-def _closes_in(settled: SettledOrbit, orbit: Orbit, place: Floats) -> bool:
+def _heads_for(settled: SettledOrbit, orbit: Orbit, place: Floats) -> bool:
     """Whether an orbit that has not settled is on its way there."""
     first = Stretch.of(settled.stretches[0].dynamics, settled.path)
     then, now = (_passes(s, orbit, place).min(initial=1.0) for s in (first, settled.stretches[-1]))

@@ -266,6 +266,6 @@ def _box_around(hull: Floats, sizes: Floats, least_margin: Floats | float = 0.0)
     margin = np.maximum(np.where(resting, least, MARGIN * (high - low)), least_margin)
     # Few digits, so that a paper can print the region.
     grain = 2.0 ** np.floor(np.log2(margin / 4))
-    return FittedRegion.box(
-        np.floor((low - margin) / grain) * grain, np.ceil((high + margin) / grain) * grain
-    )
+    first, last = np.floor((low - margin) / grain), np.ceil((high + margin) / grain)
+    # No side is at 0, where many systems have an equilibrium.
+    return FittedRegion.box((first - (first == 0)) * grain, (last + (last == 0)) * grain)

@@ -29,6 +29,7 @@ from runtime.system.quantity import Quantity
 _SECTIONS_SHARE, _SOLID_SHARE = 0.2, 0.5
 _EXCURSIONS_SHARE = 0.15  # for solid cells to trap an orbit whose range is growing
 _TRIES = 12
+_FINEST = 2.0**-13  # of the first cells on sections: chaos in narrow bands would get far too many
 _ON_SECTIONS = "The cells lie on Poincaré sections, since no equilibrium is on the attractor."
 
 
@@ -69,10 +70,11 @@ def _on_sections(
     request: SearchRequest, settled: SettledOrbit, has_fallback: bool
 ) -> Generator[None, None, InitialCover | None]:
     deadline = request.deadline.share(_SECTIONS_SHARE) if has_fallback else None
+    least = 0.0 if settled.kind == "cycle" else _FINEST
     with contextlib.suppress(*[UnsuitableError] * has_fallback):
         for transition in transitions(request.problem.dynamics, settled, request.deadline):
             visits = SectionVisits(transition)
-            if cover := (yield from trapping_cover(visits, deadline)):
+            if cover := (yield from trapping_cover(visits, deadline, least)):
                 return (yield from InitialCover.grown(cover, visits, _ON_SECTIONS))
             if deadline and deadline.passed:
                 break
@@ -84,10 +86,10 @@ def _solid(
 ) -> Generator[None, None, InitialCover | None]:
     """An equilibrium usually sets the bound by a wide margin, so the usual cells will do."""
     dynamics = request.problem.dynamics
-    visits = SolidVisits(solid_around(dynamics, settled))
     dimension = value_of(settled.exponents, Quantity("dimension", dynamics.description.n))
     if dimension == dynamics.description.n or abs(settled.path.volumes.sum()) < 1.0:
         return None  # volumes do not shrink
+    visits = SolidVisits(solid_around(dynamics, settled))
     level = USUAL_LEVEL if has_equilibrium else visits.fine_level(dimension)
     is_doubtful = settled.makes_excursions and not has_equilibrium
     deadline = request.deadline.share(_EXCURSIONS_SHARE if is_doubtful else _SOLID_SHARE)

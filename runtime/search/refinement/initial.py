@@ -14,7 +14,6 @@ from runtime.search.refinement.autonomous import autonomous_cover
 from runtime.search.refinement.cuts import mended_graph
 from runtime.search.refinement.growth import cover_cubes, surround
 from runtime.search.refinement.report import holds_orbit
-from runtime.search.refinement.solid import GrowingCover
 from runtime.search.refinement.start import InitialCover
 from runtime.search.refinement.stored import restore
 from runtime.search.refinement.trapping import trapping_cover, wide_trapping_cover
@@ -68,8 +67,6 @@ def _resumed(
         cover = restore(proof := CoverProof(request.problem.dynamics, metric))
     except InputError:
         return None
-    if cover.transition.is_solid and cover.claim == "trapping":
-        cover = GrowingCover.of(cover)
     graph, _ = yield from cover.connect(cover.members())
     if graph is None:
         return None

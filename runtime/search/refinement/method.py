@@ -27,7 +27,7 @@ from runtime.search.refinement.report import describe_bound, holds, purpose_of
 from runtime.search.refinement.slack import FAR, Slack
 from runtime.search.refinement.start import InitialCover
 from runtime.search.refinement.stored import column_of
-from runtime.search.refinement.strategy import RateEstimates, RefinementStrategy
+from runtime.search.refinement.strategy import RateEstimates, RefinementStrategy, SolidStrategy
 from runtime.search.refinement.visits import FINEST
 from runtime.search.sections.transitions import traced
 from runtime.system.orbit import Orbit, value_without_rest
@@ -54,7 +54,8 @@ class Refinement:
         self._request, self._quantity = request, request.problem.quantity
         self._cover, self._transition = initial.cover, traced(initial.cover.transition)
         shrinks = bool(initial.seeds and request.settled and request.settled.kind == "cycle")
-        self._strategy = RefinementStrategy(initial.cover, evenly=shrinks and _is_small(initial))
+        strategy = SolidStrategy if self._transition.is_solid else RefinementStrategy
+        self._strategy = strategy(initial.cover, evenly=shrinks and _is_small(initial))
         self._outliers = OutlierRemoval(initial.cover, initial.visits) if initial.visits else None
         fills = initial.cover.claim == "domain"
         dynamics = self._transition.dynamics if fills else request.problem.dynamics
@@ -74,8 +75,8 @@ class Refinement:
         if not len(graph.inner) and cover.claim != "domain":
             raise UnsuitableError("no orbit stays in the cells around the starting point's")
 
-        if len(graph.cells) > MOST_CELLS[graph.m]:
-            raise CapError(f"its cover would need more than {MOST_CELLS[graph.m]:,} cells")
+        if len(graph.cells) > MOST_CELLS:
+            raise CapError(f"its cover would need more than {MOST_CELLS:,} cells")
 
         def guess(order: float) -> Floats:
             return cover.potentials[graph.cells, column_of(order)]
@@ -147,9 +148,10 @@ class Refinement:
         crossings = self._transition.crossings(best)
         if not crossings or self._value(best) <= counted + 0.1 * self._request.gap:
             return False
-        rows = self._metric.nearest(*crossings)
         if self._transition.is_solid:  # most crossings are in no cell
             rows = np.setdiff1d(self._metric.rows_at(*crossings), [-1])
+        else:
+            rows = self._metric.nearest(*crossings)
         return self._outliers.cut_towards(self._graph, rows)
 
     def _value(self, orbit: Orbit | None) -> float:
@@ -177,7 +179,7 @@ class Refinement:
         return next(self._orbits_inside(), None)
 
     def _orbits_inside(self) -> Iterator[Orbit]:
-        for orbit in self._request.orbits.orbits:
+        for orbit in self._request.orbits.for_metric(self._metric):
             if orbit not in self._outside:
                 if self._request.settled is None or holds(self._transition, self._metric, orbit):
                     yield orbit

@@ -7,8 +7,10 @@ from scipy.spatial import KDTree
 
 from runtime.arrays import Floats, Integers
 from runtime.execution.budget import Deadline
-from runtime.families.cells.tree import with_room
+from runtime.families.cells.metric import Claim
+from runtime.families.cells.tree import Tree, with_room
 from runtime.proof.cells.cover import CapError, Cover
+from runtime.proof.cells.enclosures import Enclosures
 from runtime.proof.cells.graph import Edges, Graph
 from runtime.proof.cells.transition import Transition
 from runtime.search.refinement.cuts import halve, mended_graph
@@ -58,17 +60,17 @@ class GrowingCover(Cover):
     The halves of a solid cell choose their own stops, which may lie where there are no cells yet.
     """
 
-    @classmethod
-    def of(cls, cover: Cover) -> "GrowingCover":
-        """It takes the cover over, and adds cells as large as the largest that it has."""
-        cells = cover.members()
-        grown = cls(cover.transition, cover.tree.radius[cells].max(axis=0, keepdims=True))
-        vars(grown).update(vars(cover))
-        return grown
-
-    def __init__(self, transition: Transition, shape: Floats) -> None:
+    def __init__(
+        self,
+        transition: Transition,
+        claim: Claim,
+        tree: Tree | None = None,
+        known: Enclosures | None = None,
+        *,
+        shape: Floats,
+    ) -> None:
         """`shape` (1, m) has the radii of the cells that it takes in."""
-        super().__init__(transition, "trapping")
+        super().__init__(transition, claim, tree, known)
         self.shape, self._admitted = shape, np.zeros(0, dtype=bool)
 
     def _link(self, cells: Integers, parts: list[Edges]) -> Iterator[None]:
@@ -119,7 +121,8 @@ def _closure(
     visits: SolidVisits, level: int, tries: int, deadline: Deadline
 ) -> Generator[None, None, Cover | None]:
     """Raises CapError if it would have too many cells for the time that there is."""
-    cover = GrowingCover(visits.transition, shape := visits.shape(2.0**-level))
+    shape = visits.shape(2.0**-level)
+    cover = GrowingCover(visits.transition, "trapping", shape=shape)
     visited = plant(cover, shape, visits.section, visits.u)
     affordable = deadline.remaining * 2e6 / visits.transition.cost
     most = int(np.clip(affordable, _USUAL_CELLS, _MOST_CELLS))

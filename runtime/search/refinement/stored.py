@@ -1,6 +1,8 @@
 """Going on from a stored metric of cells, or finding its bound again."""
 
 import copy
+import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,13 +18,18 @@ from runtime.search.invariance import check_invariance
 from runtime.search.orbits.settling import SettledOrbit
 from runtime.search.refinement.rates import find_rates
 from runtime.search.refinement.report import describe_bound, holds_orbit, purpose_of
+from runtime.search.refinement.solid import GrowingCover
 from runtime.search.sections.transitions import traced
 
 
 def restore(proof: CoverProof) -> Cover:
     """A metric's cover, to be refined further. Raises InputError if it cannot serve."""
     metric = proof.metric
-    cover = proof.cover_on(copy.deepcopy(metric.tree))
+    kind: Callable[..., Cover] = Cover
+    if metric.is_solid and metric.claim == "trapping":
+        largest = metric.tree.radius[metric.cells].max(axis=0, keepdims=True)
+        kind = functools.partial(GrowingCover, shape=largest)
+    cover = proof.cover_on(copy.deepcopy(metric.tree), kind)
     for order, potential in metric.graph_potentials.items():
         cover.potentials[metric.cells, column_of(order)] = potential
     return cover

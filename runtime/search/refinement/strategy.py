@@ -24,8 +24,6 @@ _HALVED, _TUNED = 6.0, 12.0  # the slack, in excesses, within which that is done
 _SPREAD = 0.3  # the share of a cell's spread that counts as its size
 _LEAST_GAIN, _GOOD_GAIN = 0.01, 0.2  # of one round, as shares of the excess
 _NEAR = 0.003  # of a cube: no farther does an orbit lend its frames
-_MOST_TUNED = 150_000  # keeps a round to a few seconds
-_SOLID_SHARE = 0.1  # of all cells, that may be halved in one round
 _AIM = 0.1  # of the way from the true rate to the first bound, for Lyapunov's norm
 _CREDIT = 3  # rounds of halving, before frames alone are tried again
 
@@ -40,6 +38,10 @@ class RateEstimates:
 
 
 class RefinementStrategy:
+    _COARSE = 5.0  # the excess, in sizes of the binding cells, below which cells are halved
+    _HALVED_SHARE = 1.0  # of all cells, that may be halved in one round
+    _MOST_TUNED = 150_000  # keeps a round to a few seconds
+
     def __init__(self, cover: Cover, evenly: bool) -> None:
         """Around a stable cycle, halve all cells `evenly`: the cover then shrinks as a whole."""
         self._evenly = evenly
@@ -63,18 +65,11 @@ class RefinementStrategy:
         nearness = slack.cells(0.7 * excess)
         nearness[critical] = 0.0
         has_frames = rate.order < graph.m > 1
-        if has_frames and self._cover.transition.is_solid and self._rounds == 1:
-            truth = max(estimates.best, estimates.typical, min(rate.value, 0.0))
-            aim = truth + _AIM * (rate.value - truth)
-            self._cover.set_frames(
-                graph.cells, lyapunov_frames(self._cover, graph, rate.order, aim)
-            )
-        elif has_frames:
+        if has_frames and not self._reset_frames(graph, rate, estimates):
             self._tune(graph, rate, slack, nearness, excess)
             if excess > 10 * size and self._shadows(graph.cells[critical], estimates.loop, excess):
                 follow_orbit(self._cover, graph, rate.order, estimates.loop, min(excess, _NEAR))
-        coarse = excess < 5 * size and self._rounds > 1
-        coarse |= self._cover.transition.is_solid and self._rounds > 1  # whose rounds are dear
+        coarse = excess < self._COARSE * size and self._rounds > 1
         self._halved = not self._full and (coarse or self._credit > 0 or not has_frames)
         self._credit -= 1
         if not self._halved:
@@ -93,9 +88,12 @@ class RefinementStrategy:
         sizes = influence(self._cover, graph.cells[rows], weights)
         large = sizes.max(axis=1) >= 0.4 * np.clip(0.5 * excess, size / 8, size)
         large |= _SPREAD * slack.spread[rows] >= 0.4 * min(excess, reach)
-        if self._cover.transition.is_solid:  # each makes eight, which all have to be enclosed
-            large &= large.cumsum() <= max(_SOLID_SHARE * len(graph.cells), 1000)
+        large &= large.cumsum() <= max(self._HALVED_SHARE * len(graph.cells), 1000)
         return self._halve(graph.cells[rows[large]], sizes[large]) or has_frames
+
+    def _reset_frames(self, graph: Graph, rate: Rate, estimates: RateEstimates) -> bool:
+        """Whether all cells were given new frames, which then need no tuning."""
+        return False
 
     def _take_stock(self, gain: float, count: int) -> None:
         """Frames alone go on for as long as they gain more, for their cost, than halving did."""
@@ -115,7 +113,7 @@ class RefinementStrategy:
 
     def _halve(self, cells: Integers, sizes: Floats) -> bool:
         before = self._cover.tree.size
-        spare = MOST_CELLS[sizes.shape[1]] - self._count
+        spare = MOST_CELLS - self._count
         most = max(min(self._cover.room(), spare), 0) >> sizes.shape[1]
         halve(self._cover, cells[:most], sizes[:most])
         self._full = self._cover.tree.size == before or most < len(cells)
@@ -127,8 +125,7 @@ class RefinementStrategy:
         # Frobenius norms stand in for the weights, so a sharper maximum would heed their noise.
         softness = math.sqrt(excess)
         most = len(nearness) if self._rounds <= 2 else max((nearness < _TUNED * excess).sum(), 1000)
-        limit = _MOST_TUNED // (3 if self._cover.transition.is_solid else 1)
-        count = min(most, limit, (nearness < min(30 * softness, FAR)).sum())
+        count = min(most, self._MOST_TUNED, (nearness < min(30 * softness, FAR)).sum())
         ranked, warmth = np.argsort(nearness, kind="stable"), 0.25 * softness + 0.1 * nearness
         improve_frames(self._cover, graph, rate.order, slack.edges, warmth, ranked[:count])
 
@@ -137,3 +134,17 @@ class RefinementStrategy:
         cells, known = cells[:: 1 + len(cells) // 1000], cover.enclosures
         ends = cover.tree.section[cells], known.target[cells]
         return axis_weights(cover.tree.sections, *ends, known.compounds[0][cells][..., CENTRE])
+
+
+class SolidStrategy(RefinementStrategy):
+    """A round of solid cells is dear, so each one halves some; but few, since each makes eight."""
+
+    _COARSE, _HALVED_SHARE, _MOST_TUNED = math.inf, 0.1, 50_000
+
+    def _reset_frames(self, graph: Graph, rate: Rate, estimates: RateEstimates) -> bool:
+        if self._rounds > 1:
+            return False
+        truth = max(estimates.best, estimates.typical, min(rate.value, 0.0))
+        aim = truth + _AIM * (rate.value - truth)
+        self._cover.set_frames(graph.cells, lyapunov_frames(self._cover, graph, rate.order, aim))
+        return True

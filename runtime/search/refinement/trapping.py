@@ -27,15 +27,17 @@ _WORK = 1e7, 1.5e7  # in microseconds, for cheap cells and for costly ones
 
 
 def trapping_cover(
-    visits: SectionVisits, deadline: Deadline | None
+    visits: SectionVisits, deadline: Deadline | None, least: float = 0.0
 ) -> Generator[None, None, Cover | None]:
     """None if none is found, or only one that lies mostly around some other invariant set.
 
-    There is no `deadline` where no other kind of cover will do.
+    There is no `deadline` where no other kind of cover will do. The first cells have at least the
+    size `least`.
     """
     charts = visits.transition.charts
     # Weak attraction needs a cover many cells thick, which only larger cells can afford.
-    for size in () if visits.keeps_volume else (visits.size, 4 * visits.size, 16 * visits.size):
+    first = max(visits.size, least)
+    for size in () if visits.keeps_volume else (first, 4 * first, 16 * first):
         with contextlib.suppress(CapError):
             if found := (yield from _search(visits, size, deadline)):
                 return found

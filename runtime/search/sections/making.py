@@ -45,7 +45,8 @@ def make_transition(
     """The candidates, the most promising first. Raises UnsuitableError if there is none."""
     n, forced = dynamics.description.n, dynamics.description.d > dynamics.description.n
     if settled is None and forced:
-        yield _fewest_phases(_on_domain(VectorField(dynamics)), 2.0**-8, deadline)
+        # All of a domain is enclosed, so its first cells have to do while they are large.
+        yield _fewest_phases(_on_domain(VectorField(dynamics)), 2.0**-6, deadline)
         return
     assert settled is not None
     field = field_around(dynamics, settled)
