@@ -11,10 +11,11 @@ from pathlib import Path
 
 import codegen
 from codegen.workspace.sources import source_of
+from runtime.execution.threads import thread_count
 from runtime.results.result import Result
 from runtime.results.summary import rounded_down, rounded_up
 
-TIME_LIMITS = {"map": 30, "flow": 60}
+CORE_SECONDS = {"map": 60, "flow": 120}  # the time limit, times the number of cores
 
 
 def bracket_cells(result: Result, digits: int = 10) -> list[str]:
@@ -42,10 +43,8 @@ def row(name: str, folder: Path) -> str:
     solver = codegen.load(name).solver
     settled, kind = solver.located()[1], solver.description.kind
     gap = max(1e-3, 0.01 * settled.exponents[0] if settled else 0.0)
-    start = time.perf_counter()
-    result = codegen.solve(
-        name, "exponent", family="auto", gap=gap, time_limit=TIME_LIMITS[kind], certify=True
-    )
+    limit, start = CORE_SECONDS[kind] / thread_count(), time.perf_counter()
+    result = codegen.solve(name, "exponent", family="auto", gap=gap, time_limit=limit, certify=True)
     seconds = time.perf_counter() - start
     result.save(folder / f"{name}.json")
     typical = f"{result.typical['value']:.3g}" if result.typical else ""

@@ -20,7 +20,7 @@ from runtime.search.refinement.rates import greatest_rate
 
 # The gap, and the period of the dummy forcing: about the inverse of the largest exponent.
 SYSTEMS = {"lorenz": (0.1, 0.085), "arneodo": (0.009, 1.1), "shimizu_morioka": (0.007, 1.4)}
-TIME_LIMIT = 40
+TIME_LIMIT = 30
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:

@@ -15,6 +15,7 @@ import sympy
 import codegen
 from benchmarks.brackets import bracket_cells
 from codegen import Attractor, Flow
+from runtime.execution.threads import thread_count
 from runtime.search.orbits.pool import OrbitPool
 from runtime.system.quantity import Quantity
 
@@ -62,7 +63,8 @@ UNFAMILIAR: dict[str, tuple[str, tuple[float, ...]]] = {
         (1.1, 0.9, 1.2),
     ),
 }
-HARD_SECONDS, UNFAMILIAR_SECONDS = 110, 55  # time limits, which leave some for compiling
+# Time limits, times the number of cores. They leave some for compiling.
+HARD_SECONDS, UNFAMILIAR_SECONDS = 220, 110
 
 
 def system_of(name: str) -> Any:
@@ -79,7 +81,8 @@ def row(name: str, folder: Path) -> str:
     dynamics, settled = codegen.load(system).solver.located()
     pool = OrbitPool(dynamics, Quantity.named("exponent", None, dynamics.description.n), settled)
     gap = max(1e-3, 0.0099 * next((o.exponents[0] for o in pool.orbits if pool.counts(o)), 0.0))
-    limit, began = UNFAMILIAR_SECONDS if name in UNFAMILIAR else HARD_SECONDS, time.perf_counter()
+    limit = (UNFAMILIAR_SECONDS if name in UNFAMILIAR else HARD_SECONDS) / thread_count()
+    began = time.perf_counter()
     result = codegen.solve(system, "exponent", gap=gap, time_limit=limit, certify=True)
     seconds = time.perf_counter() - began
     result.save(folder / f"{name}.json")
