@@ -15,12 +15,24 @@ from runtime.proof.premises.regularity import is_regular, require_regular
 from runtime.proof.premises.scope import Scope
 from runtime.search.ellipsoid import trapping_ellipsoid
 from runtime.search.invariance import check_invariance
-from runtime.search.orbits.settling import SettledOrbit
+from runtime.search.orbits.newton import equilibria_around
+from runtime.search.orbits.recurrence import is_on_attractor
+from runtime.search.orbits.settling import SettledOrbit, also_holding
 from runtime.system.dynamics import Dynamics
 from runtime.system.regions import FittedRegion
 
 _GRID = 2**14  # about how many cells the orbit is sorted into
 _AT_SEAM = 2.0**-10  # of a turn
+
+
+def with_its_equilibria(dynamics: Dynamics, settled: SettledOrbit) -> SettledOrbit:
+    """An orbit closes in on an equilibrium so slowly that its box may have left that out."""
+    system, boxed = dynamics.description, dynamics.within(settled.box)
+    if not system.is_flow or system.d > system.n or settled.kind != "other" or settled.unsettled:
+        return settled
+    outside = (o for o in equilibria_around(boxed) if boxed.region.excess(o.points)[0] > -0.01)
+    missed = [orbit.points for orbit in outside if is_on_attractor(settled, orbit)]
+    return also_holding(settled, np.concatenate(missed)) if missed else settled
 
 
 def require_regular_near(dynamics: Dynamics, settled: SettledOrbit) -> None:

@@ -18,7 +18,7 @@ from runtime.protocol import Description, SystemKernels
 from runtime.results.result import Result
 from runtime.results.stored import GivenMetric
 from runtime.search.orbits.settling import SettledOrbit, settle
-from runtime.solving.attractor import require_regular_near, smooth_region
+from runtime.solving.attractor import require_regular_near, smooth_region, with_its_equilibria
 from runtime.solving.checkpoint import Checkpoint
 from runtime.solving.options import Options, needs_a_build
 from runtime.system.dynamics import Dynamics
@@ -55,7 +55,7 @@ class CompiledSystem:
             require_regular(dynamics)
             return dynamics, None
         unproven_period(Scope(dynamics))  # or the orbit would be that of another forcing
-        settled = settle(dynamics, deadline)
+        settled = with_its_equilibria(dynamics, settle(dynamics, deadline))
         dynamics = dynamics.within(settled.box)
         require_regular_near(dynamics, settled)
         return dynamics, settled

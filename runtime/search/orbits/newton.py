@@ -7,6 +7,7 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.system.dynamics import Dynamics
 from runtime.system.orbit import Orbit
+from runtime.system.regions import FittedRegion
 from runtime.system.regions.samples import spread_over
 
 _STARTS = 512
@@ -23,6 +24,14 @@ def equilibria(dynamics: Dynamics, hints: Floats | None) -> list[Orbit]:
     points = distinct(dynamics, rest_points(dynamics, starts)[:, None])[:, 0]
     spectra = np.linalg.eigvals(dynamics.advance(points)[1]).real
     return [Orbit(x[None], 0.0, np.sort(s)[::-1]) for x, s in zip(points, spectra, strict=True)]
+
+
+@np.errstate(all="ignore")
+def equilibria_around(dynamics: Dynamics) -> list[Orbit]:
+    """Those in a box twice as wide as the region."""
+    region = dynamics.region
+    wider = FittedRegion.box(region.low - region.widths / 2, region.high + region.widths / 2)
+    return equilibria(dynamics.within(wider), None)
 
 
 def rest_points(dynamics: Dynamics, starts: Floats) -> Floats:

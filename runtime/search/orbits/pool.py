@@ -13,13 +13,12 @@ from runtime.families.cells import CellMetric
 from runtime.families.metric import Metric
 from runtime.search.orbits.flows import every_step, orbit_near, periodic_orbits
 from runtime.search.orbits.maps import cycle_near, cycles
-from runtime.search.orbits.newton import equilibria, one_sided
+from runtime.search.orbits.newton import equilibria, equilibria_around, one_sided
 from runtime.search.orbits.recurrence import is_on_attractor
 from runtime.search.orbits.settling import SettledOrbit
 from runtime.system.dynamics import Dynamics
 from runtime.system.orbit import Orbit
 from runtime.system.quantity import Quantity
-from runtime.system.regions import FittedRegion
 
 _LONGEST_SETTLED_LOOP = {False: 4000, True: 100_000}  # legs, of a map and of a flow
 _MOST_NODES = 400  # of a flow's loop
@@ -55,13 +54,9 @@ class OrbitPool:
         return sorted([*self.orbits, *self._beyond], key=self._rank)
 
     @functools.cached_property
-    @np.errstate(all="ignore")
     def _beyond(self) -> list[Orbit]:
         """A trapping region may reach far past the orbit, along a stable manifold that it cuts."""
-        region = self._dynamics.region
-        wider = FittedRegion.box(region.low - region.widths / 2, region.high + region.widths / 2)
-        found = equilibria(self._dynamics.within(wider), None)
-        return [orbit for orbit in found if not self._seems_inside(orbit)]
+        return [o for o in equilibria_around(self._dynamics) if not self._seems_inside(o)]
 
     def equilibrium_on_attractor(self) -> Orbit | None:
         """An autonomous flow's, with the greatest value."""

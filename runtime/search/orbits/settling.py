@@ -94,6 +94,14 @@ def settle(dynamics: Dynamics, deadline: Deadline | None = None) -> SettledOrbit
     return replace(settled, stretches=[replace(s, dynamics=dynamics) for s in long.recent])
 
 
+def also_holding(settled: SettledOrbit, points: Floats) -> SettledOrbit:
+    """With a box that holds these points (k, d) too."""
+    sizes, hull = np.ptp(settled.box.pairs, axis=1), settled.hull
+    wider = _box_around(_hull(np.concatenate([hull, points[:, : len(sizes)]])), sizes)
+    low, high = _hull(np.hstack([settled.box.pairs, wider.pairs]).T)
+    return replace(settled, box=FittedRegion.box(low, high))
+
+
 def _after_transient(dynamics: Dynamics) -> tuple[Dynamics, Floats, float, Floats]:
     """Follow the start until its range stops growing. Gives the system in a box around the last
     of that, the last point, its time, and how far each state has ranged."""
@@ -266,6 +274,6 @@ def _box_around(hull: Floats, sizes: Floats, least_margin: Floats | float = 0.0)
     margin = np.maximum(np.where(resting, least, MARGIN * (high - low)), least_margin)
     # Few digits, so that a paper can print the region.
     grain = 2.0 ** np.floor(np.log2(margin / 4))
-    first, last = np.floor((low - margin) / grain), np.ceil((high + margin) / grain)
-    # No side is at 0, where many systems have an equilibrium.
-    return FittedRegion.box((first - (first == 0)) * grain, (last + (last == 0)) * grain)
+    return FittedRegion.box(
+        np.floor((low - margin) / grain) * grain, np.ceil((high + margin) / grain) * grain
+    )
