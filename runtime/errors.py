@@ -30,6 +30,14 @@ class UnsuitableError(Exception):
     """A metric family cannot treat this system. The message is a clause that says why."""
 
 
+class TooWideError(UnsuitableError):
+    """The ranges of the parameters are to blame, and are best halved so many times."""
+
+    def __init__(self, clause: str, halvings: int = 1) -> None:
+        super().__init__(clause)
+        self.halvings = halvings
+
+
 def contradiction(bound: float, witness: str) -> ProofError:
     """The error for a proven upper bound that something else refutes, which a clause names."""
     return ProofError(

@@ -1,10 +1,14 @@
-"""A system's parameter values: its defaults, with the user's changes."""
+"""A system's parameter values: its defaults, with the user's changes, some of which are ranges."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from runtime.errors import InputError, unknown_name
+
+MOST_RANGES = 3
+
+Ranges = Mapping[str, tuple[float, float]]  # the ends of each parameter that has a range
 
 
 def resolve_parameters(
@@ -18,8 +22,66 @@ def resolve_parameters(
         name = getattr(key, "name", key)
         if name not in defaults:
             raise unknown_name("parameter", name, defaults)
+        if is_range(value):
+            raise InputError(
+                f"The parameter {name} is given a range, which only solve and evaluate take, for a "
+                "map or a flow. Give one value."
+            )
         values[name] = finite_number(value, f"The parameter {name}")
     return values
+
+
+def is_range(value: Any) -> bool:
+    """Whether it is written as one: "1.39:1.41" or (1.39, 1.41)."""
+    if isinstance(value, str):
+        return ":" in value
+    return isinstance(value, tuple | list) or getattr(value, "shape", None) == (2,)
+
+
+def has_ranges(changes: Any) -> bool:
+    return isinstance(changes, Mapping) and any(map(is_range, changes.values()))
+
+
+def resolve_ranges(
+    defaults: Mapping[str, float], changes: Mapping[Any, Any]
+) -> tuple[dict[str, float], Ranges]:
+    """The values, each ranged one at its middle, and the ranges in the order of `defaults`."""
+    given = {getattr(key, "name", key): value for key, value in changes.items()}
+    ends = {name: _ends(name, value) for name, value in given.items() if is_range(value)}
+    values = resolve_parameters(defaults, given | {name: middle(*ends[name]) for name in ends})
+    ranges = {name: ends[name] for name in defaults if name in ends}
+    if len(ranges) > MOST_RANGES:
+        raise InputError(
+            f"There are ranges for {', '.join(ranges)}, but at most {MOST_RANGES} parameters can "
+            "have one. Give the others a value each."
+        )
+    return values, ranges
+
+
+def middle(low: float, high: float) -> float:
+    """Near the middle, with as few digits as will do."""
+    exact = 0.5 * low + 0.5 * high
+    shortened = (float(f"{exact:.{digits}g}") for digits in range(1, 18))
+    return next(x for x in shortened if abs(x - exact) <= 1e-3 * (high - low))
+
+
+def halves(ranges: Ranges, name: str) -> tuple[Ranges, Ranges]:
+    """The box cut in two across this parameter's range."""
+    low, high = ranges[name]
+    return {**ranges, name: (low, middle(low, high))}, {**ranges, name: (middle(low, high), high)}
+
+
+def _ends(name: str, value: Any) -> tuple[float, float]:
+    parts = value.split(":") if isinstance(value, str) else list(value)
+    if len(parts) != 2:
+        raise InputError(f"Cannot read the range {value!r:.60}. Write {name}=LOW:HIGH.")
+    low, high = (finite_number(end, f"Each end of the range of {name}") for end in parts)
+    if not low < high:
+        fix = f"Write {name}={high!r}:{low!r}." if low > high else f"Write {name}={low!r}."
+        raise InputError(f"The range of {name} runs from {low!r} to {high!r}. {fix}")
+    if high - low == math.inf:
+        raise InputError(f"The range of {name} is too wide for a double. Narrow it.")
+    return low, high
 
 
 def finite_number(value: Any, role: str) -> float:

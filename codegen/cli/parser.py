@@ -12,7 +12,10 @@ from runtime.errors import InputError, unknown_name
 _FLAGS: dict[str, tuple[str | None, str]] = {
     "quantity": ("NAME", "entropy (the default), dimension or exponent"),
     "k": ("K", "for exponent: bound the sum of the K largest (default 1; may be fractional)"),
-    "set": ("NAME=VALUE", "a parameter's value; repeatable"),
+    "set": (
+        "NAME=VALUE",
+        "a parameter's value, or for solve and evaluate a range LOW:HIGH; repeatable",
+    ),
     "family": (
         "NAME",
         "conformal, matrix, cells, or auto for whichever closes the bracket soonest",

@@ -57,7 +57,7 @@ def solver_for(result: Result) -> Solver:
 
 
 def system_of(result: Result) -> Map | Flow:
-    return _system(result.equations, result.parameters, result.degree, result.steps)
+    return _system(result.equations, result.values, result.degree, result.steps)
 
 
 def regenerated(description: Description) -> Solver:

@@ -13,6 +13,7 @@ from runtime.errors import InputError
 from runtime.families.frames import basis_on
 from runtime.families.names import AUTO, CELLS, CONFORMAL, MATRIX
 from runtime.families.registry import family_of
+from runtime.parameters import has_ranges, is_range
 from runtime.results.result import Result
 from runtime.results.stored import GivenMetric
 from runtime.solving.calls import interruptibly
@@ -56,7 +57,8 @@ def solve(
         source = _holding(source, settings.start, settings.parameters) if degree is None else source
     solver = load(source).solver
     larger = larger_builds(source, solver.description)
-    return _on(cluster, settings.certify, lambda: solver.solve_with(larger, quantity, settings))
+    certify = settings.certify or has_ranges(settings.parameters)
+    return _on(cluster, certify, lambda: solver.solve_with(larger, quantity, settings))
 
 
 def evaluate(
@@ -78,11 +80,13 @@ def evaluate(
     stored, family = given.result, family_of(given.entries).family
     if stored and stored.equations.kind == source.system.kind:
         degree = stored.degree if degree is None else degree
+        family = CONFORMAL if stored.pieces else family  # which any of its pieces may be of
         steps = stored.steps if steps is None and family != CELLS else steps
     source = resized(source, degree if family == CONFORMAL else None, steps)
     if degree is None:
         source = _holding(source, given, options.get("parameters"))
-    cluster, certify = Cluster.asked_for(workers, scheduler), bool(options.get("certify"))
+    cluster, is_ranged = Cluster.asked_for(workers, scheduler), bool(stored and stored.pieces)
+    certify = bool(options.get("certify")) or is_ranged or has_ranges(options.get("parameters"))
     return _on(cluster, certify, lambda: load(source).evaluate(given, quantity, **options))
 
 
@@ -120,6 +124,8 @@ def _holding(source: Source, given: GivenMetric, parameters: Any) -> Source:
     if family_of(given.entries).family != CONFORMAL:
         return source
     solver = load(source).solver
+    if has_ranges(parameters):  # the degree does not depend on them
+        parameters = {key: value for key, value in parameters.items() if not is_range(value)}
     basis, n = basis_on(solver.unchecked(parameters)), solver.description.n
     degree = solver.accepted(given).in_basis(basis, n, recentre=False).basis.degree
     return resized(source, degree, None)

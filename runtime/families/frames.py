@@ -7,7 +7,7 @@ import numpy as np
 from runtime import intervals as iv
 from runtime.arrays import Floats
 from runtime.families.basis import Basis, centre_of, frequency_of
-from runtime.intervals.models import constants
+from runtime.intervals.models import constants, widened
 from runtime.system.dynamics import Dynamics
 
 
@@ -31,4 +31,4 @@ def enclose_frame(dynamics: Dynamics, frame: Floats) -> Floats:
         period = dynamics.enclosed_turns[2, axis]
         exact = iv.div(iv.near(2 * math.pi, period), period)
         models[axis] = iv.choose(np.zeros(1, dtype=np.int8), models[axis], exact)  # their hull
-    return models
+    return widened(models, dynamics.variables)

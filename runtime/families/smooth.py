@@ -36,7 +36,7 @@ class SmoothMetric(Metric):
 
     @abstractmethod
     def objective(self, dynamics: Dynamics, quantity: Quantity, points: Floats) -> Floats:
-        """The continued value at points (m, d), for each choice of `dynamics.ties`: (ties, m)."""
+        """The continued value at points (m, d), on each of `dynamics.branches`: (branches, m)."""
 
     @abstractmethod
     def local_exponents(self, dynamics: Dynamics, point: Floats) -> Floats:

@@ -32,6 +32,15 @@ def box_forms(centre: Floats, radius: Floats) -> Floats:
     return forms
 
 
+def with_slopes(forms: Floats, m: int) -> Floats:
+    """Forms with m slopes. Any more become part of the error, and any that are missing are 0."""
+    if (missing := SLOPES + m - forms.shape[-1]) >= 0:
+        return np.pad(forms, [(0, 0)] * (forms.ndim - 1) + [(0, missing)]) if missing else forms
+    fewer = forms[..., : SLOPES + m].copy()
+    fewer[..., ERROR] = above(forms[..., ERROR] + abs(forms[..., SLOPES + m :]).sum(axis=-1))
+    return fewer
+
+
 def forms_of(batches: Floats) -> Floats:
     """Taylor models (..., k, width) as forms (k, ..., 2 + m)."""
     columns = _columns((batches.shape[-1] - models.SLOPES) // 2)

@@ -57,6 +57,31 @@ def exact_constants(values: Floats, d: int) -> Floats:
     return models
 
 
+def between(low: float, high: float, d: int, axis: int | None = None) -> Floats:
+    """A model (1, width) of every real number that rounds to one from `low` to `high`.
+
+    With an `axis`, the number runs through them as that coordinate does through [-1, 1].
+    """
+    model, centre = np.zeros((1, SLOPES + 2 * d)), 0.5 * low + 0.5 * high
+    ends = constants(np.array([low, high]), 0)[:, 0]
+    model[0, [CENTRE, LOW, HIGH]] = centre, ends[0, LOW], ends[1, HIGH]
+    model[0, ERROR if axis is None else SLOPES + axis] = up(
+        max(model[0, HIGH] - centre, centre - model[0, LOW])
+    )
+    return model
+
+
+def widened(models: Floats, d: int) -> Floats:
+    """The same models in d coordinates, of which they do not depend on the new, last ones."""
+    known = (models.shape[-1] - SLOPES) // 2
+    if known == d:
+        return models
+    wider = np.zeros((*models.shape[:-1], SLOPES + 2 * d))
+    wider[..., : SLOPES + known] = models[..., : SLOPES + known]
+    wider[..., SLOPES + d : SLOPES + d + known] = models[..., SLOPES + known :]
+    return wider
+
+
 def influence(models: Floats) -> Floats:
     """How much each coordinate moves the models (..., width): (..., d). It proves nothing."""
     d = (models.shape[-1] - SLOPES) // 2

@@ -17,11 +17,11 @@ def is_trapping(dynamics: Dynamics) -> bool:
 
 
 def _holds_on_every_box(dynamics: Dynamics) -> bool:
-    region = dynamics.region
+    numbers, region = dynamics.sloped
 
     def examine(boxes: Boxes) -> tuple[Mask, Floats]:
-        x, _, counts = boxes.enclose(region)
-        rule = dynamics.kernels.enclose_rule(x, dynamics.enclosed_numbers, boxes.forced)[0]
+        x, _, counts = boxes.enclose(region, len(dynamics.ranges))
+        rule = dynamics.kernels.enclose_rule(x, numbers, boxes.forced)[0]
         if dynamics.description.is_flow:
             return ~counts | region.points_inward(x, rule), boxes.radius
         return ~counts | region.contains_strictly(rule), boxes.radius

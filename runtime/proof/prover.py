@@ -1,6 +1,7 @@
 """The one way from a candidate to a theorem."""
 
 import math
+from dataclasses import replace
 
 from runtime.errors import InputError, NumericalError, ProofError, StaleModuleError, contradiction
 from runtime.execution.budget import Deadline
@@ -8,6 +9,7 @@ from runtime.families.cells import CellMetric
 from runtime.families.conformal import ConformalMetric
 from runtime.families.problem import Peak, Problem
 from runtime.families.smooth import SmoothMetric
+from runtime.parameters import halves
 from runtime.proof.cells.cover_proof import CoverProof, rejection
 from runtime.proof.invariance import is_trapping
 from runtime.proof.orbits.enclosed import EnclosedOrbit
@@ -25,6 +27,7 @@ from runtime.system.regions import FittedRegion
 BegunProof = BranchAndBound | CoverProof
 
 _TOLERANCE = 1e-6  # of a branch and bound that begins here
+_HALVINGS = {False: 4, True: 2}  # of the ranges, for the lower bound of a map and of a flow
 
 
 def prove(
@@ -117,25 +120,51 @@ def _completed(
     traps = (
         cells.metric.claim == "trapping" if cells else candidate.may_trap and is_trapping(dynamics)
     )
-    lower = _lower_bound(dynamics, candidate, cells)
-    if upper is not None and lower is not None and not lower <= upper:
-        raise contradiction(upper, f"an orbit is proven to have {lower!r}")
+    lower = _lower_bound(dynamics, candidate, cells, _HALVINGS[dynamics.description.is_flow])
+    attained = _attained(dynamics, candidate, cells)
+    for value in (lower, attained):
+        if upper is not None and value is not None and not value <= upper:
+            raise contradiction(upper, f"an orbit is proven to have {value!r}")
     # It is the last hypothesis by which an orbit bounds the entropy of K from below.
     system, invertible = dynamics.description, None
     is_smooth_map = not (system.is_flow or system.kinks)
-    if candidate.quantity.name == "entropy" and is_smooth_map and traps and lower is not None:
+    if (
+        candidate.quantity.name == "entropy"
+        and is_smooth_map
+        and traps
+        and (lower, attained) != (None, None)
+    ):
         invertible = is_proven_invertible(dynamics, cells.tubes if cells else None)
     enters = traps and _enters(dynamics, candidate, cells, assumptions)
-    return Theorem(upper, lower, traps, enters, invertible, tuple(assumptions))
+    return Theorem(upper, lower, traps, enters, invertible, tuple(assumptions), attained)
 
 
 def _lower_bound(
-    dynamics: Dynamics, candidate: Candidate, cells: CoverProof | None
+    dynamics: Dynamics, candidate: Candidate, cells: CoverProof | None, halvings: int
 ) -> float | None:
-    enclosed = enclose_orbit(dynamics, candidate.orbit) if candidate.orbit else None
-    if enclosed is None or not lies_in_k(dynamics, cells, enclosed):
+    """Where ranges of parameters are too wide for one enclosure, each in turn is halved."""
+    if candidate.orbit is None:
         return None
-    return proven_value(enclosed.sums, candidate.quantity)
+    enclosed = enclose_orbit(dynamics, candidate.orbit)
+    is_inside = enclosed is not None and lies_in_k(dynamics, cells, enclosed)
+    value = proven_value(enclosed.sums, candidate.quantity) if enclosed and is_inside else None
+    if value is not None or not (dynamics.ranges and halvings):
+        return value
+    values = []
+    for half in halves(dynamics.ranges, list(dynamics.ranges)[halvings % len(dynamics.ranges)]):
+        if (value := _lower_bound(dynamics.over(half), candidate, cells, halvings - 1)) is None:
+            return None
+        values.append(value)
+    return min(values)
+
+
+def _attained(dynamics: Dynamics, candidate: Candidate, cells: CoverProof | None) -> float | None:
+    if candidate.witness is None:
+        return None
+    (values, orbit), ranges = candidate.witness, dynamics.ranges
+    if set(values) != set(ranges) or not all(a <= values[x] <= b for x, (a, b) in ranges.items()):
+        return None
+    return _lower_bound(dynamics.at(values), replace(candidate, orbit=orbit), cells, 0)
 
 
 def _enters(

@@ -18,11 +18,16 @@ class Candidate:
     may_trap: bool = False  # whether to try to prove that the region or a given domain traps
     orbit: Orbit | None = None  # an equilibrium or a periodic orbit in K, for the lower bound
     way_in: PseudoOrbit | None = None  # from an attractor's start into K
+    # Among ranges of parameters: some values, and an orbit in K at just those.
+    witness: tuple[dict[str, float], Orbit] | None = None
 
 
 @dataclass(frozen=True)
 class Theorem:
-    """About the rule as it was written, and the compact set K, on these assumptions."""
+    """About the rule as it was written, and the compact set K, on these assumptions.
+
+    With ranges of parameters, all but `attained` holds for every value in them.
+    """
 
     upper: float | None  # for the quantity on every invariant set in K
     lower: float | None  # for its value on an orbit that exists, and lies in K
@@ -30,6 +35,7 @@ class Theorem:
     enters: bool  # the orbit of the start enters K, and stays
     invertible: bool | None  # a map's Jacobian, on K; None where no statement needs it
     assumptions: tuple[str, ...]  # the premises that were neither proven nor refuted
+    attained: float | None = None  # as `lower`, but only at the values of the witness
 
 
 @dataclass(frozen=True)

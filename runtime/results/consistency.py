@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from runtime.families.cells import CellMetric
+from runtime.results.pieces import disagreements
 from runtime.system.orbit import COLLAPSED, value_of
 from runtime.system.quantity import Quantity
 from runtime.system.rules.numbers import Points
@@ -26,6 +27,12 @@ def contradictions(result: "Result") -> Iterator[str]:
     if result.unit != quantity.unit(result.equations.kind == "flow"):
         yield "its unit is not that of its quantity"
     yield from _of_bounds(result)
+    if result.pieces:
+        bounds = result.certified, result.certified_lower
+        yield from disagreements(result.read_pieces(), result.ranges, *bounds)
+        if result.invariant == "proved" and any(p["invariant"] != "proved" for p in result.pieces):
+            yield "a piece of its invariant domain is not invariant"
+        return
     if result.lower is not None and not _is_orbits_value(result, result.lower, quantity):
         yield "its lower bound is not the value on its orbit"
     if result.escape is not None and result.invariant != "violated":

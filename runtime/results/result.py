@@ -1,14 +1,16 @@
 """What `solve` and `evaluate` return. docs/results.md describes every field."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from runtime.execution.files import PathLike, to_json, write_atomically
 from runtime.families.cells import CellMetric
 from runtime.families.metric import Metric
 from runtime.families.names import CONFORMAL
+from runtime.parameters import Ranges, resolve_ranges
 from runtime.results import summary
 from runtime.results.equations import Equations
+from runtime.results.pieces import Piece
 from runtime.results.status import Status
 
 if TYPE_CHECKING:
@@ -20,7 +22,7 @@ FORMATS = (1, 2, 3)
 @dataclass(frozen=True, repr=False)
 class Result:
     system: str
-    parameters: dict[str, float]
+    parameters: dict[str, Any]  # a number each, or [low, high] for a range
     quantity: str
     k: float | None
     degree: int
@@ -53,6 +55,7 @@ class Result:
     enters: str | None = None  # for an attractor: "proved" or "computed"
     outlying_orbit: dict[str, Any] | None = None  # as `orbit`: one in K, off the attractor
     certified_orbit: dict[str, Any] | None = None  # behind `certified_lower`, if not `orbit`
+    pieces: list[dict[str, Any]] | None = None  # for ranges of parameters: each as a `Piece`
     _solver: Any = field(default=None, compare=False)  # saves `plot` a build
 
     @property
@@ -60,9 +63,22 @@ class Result:
         return self.metric.family
 
     @property
+    def ranges(self) -> Ranges:
+        return resolve_ranges(dict.fromkeys(self.parameters, 0.0), self.parameters)[1]
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The parameters, with each range's middle in its place."""
+        return resolve_ranges(dict.fromkeys(self.parameters, 0.0), self.parameters)[0]
+
+    def read_pieces(self) -> list[Piece]:
+        known = {own.name for own in fields(Piece)}
+        return [Piece(**{key: own[key] for key in known & set(own)}) for own in self.pieces or ()]
+
+    @property
     def _format(self) -> int:
         """The earliest whose readers understand it."""
-        if self.status == Status.UNSETTLED:
+        if self.status == Status.UNSETTLED or self.pieces:
             return 3
         metric = self.metric
         if isinstance(metric, CellMetric) and (metric.is_solid or metric.charts.logarithmic.any()):
@@ -96,7 +112,7 @@ class Result:
         """The picture, saved to any .png, .pdf or .svg named.
 
         With `ax` or `panel` it is one panel: "objective" or "metric" for a smooth family, "cover"
-        for cells, "attractor" or "convergence".
+        for cells, "attractor" or "convergence". A result for ranges has "bound" and "orbits".
         """
         from runtime.plots.result import draw_result
 

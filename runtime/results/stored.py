@@ -17,6 +17,7 @@ from runtime.results.digest import matches_digest
 from runtime.results.equations import Equations
 from runtime.results.geodesic import GeodesicResult
 from runtime.results.integrity import with_digest
+from runtime.results.pieces import Piece
 from runtime.results.result import FORMATS, Result
 from runtime.results.status import Status
 from runtime.results.table import Table, is_table
@@ -58,6 +59,7 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
     equations = Equations(**_checked(Equations, document["equations"]))
     n, d = len(equations.rule), len(equations.coordinates)
     plain = _checked(Result, document, skip=("metric", "equations", "status", "_solver"))
+    _require_ranges(plain, n)
     frame = [document["basis"][key] for key in ("centres", "frequencies")]
     orbits = list(filter(None, map(plain.get, ("orbit", "outlying_orbit", "certified_orbit"))))
     points = [*frame, *equations.points, plain["maximiser"]]
@@ -91,6 +93,30 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
     # Another release may have other keys, or spell a metric otherwise. A digest that does not
     # match is kept as it is, so that saving the result again hides nothing.
     return with_digest(result) if matches_digest(document, vars(result)) else result
+
+
+def _require_ranges(plain: Mapping[str, Any], n: int) -> None:
+    """A result has pieces if it has ranges, and each piece has those same parameters."""
+    ranges = {name: x for name, x in plain["parameters"].items() if not _fits(x, float)}
+    pieces = [Piece(**_checked(Piece, piece)) for piece in plain.get("pieces") or ()]
+    for box in (ranges, *(piece.parameters for piece in pieces)):
+        are_ends = all(_fits(x, list[float]) and len(x) == 2 and x[0] < x[1] for x in box.values())
+        if not are_ends or list(box) != list(ranges) or bool(ranges) != bool(pieces):
+            raise ValueError("its parameters are not numbers, or ranges that match its pieces")
+    for piece in pieces:
+        witness, has_proof = piece.witness, piece.certified is not None
+        if has_proof and not (piece.metric and piece.basis and piece.value is not None):
+            raise ValueError("a piece has a bound but no metric")
+        if witness and not (
+            _fits([witness["certified_lower"], witness["lower"]], list[float])
+            and _fits([witness["parameters"][name] for name in ranges], list[float])
+        ):
+            raise ValueError("a piece's witness is not of a known kind")
+        if piece.region:
+            FittedRegion.from_dict(piece.region, n)
+    if pieces and plain.get("certified_lower") is not None:
+        if not _fits([plain["orbit"]["parameters"][name] for name in ranges], list[float]):
+            raise ValueError("its orbit does not name the values that it is for")
 
 
 def _checked(

@@ -10,10 +10,13 @@ from runtime.results import notes
 from runtime.results.hypotheses import POSITIVE_SUM, unmet_hypothesis
 from runtime.results.integrity import Integrity
 from runtime.results.invariance import describe_invariance
+from runtime.results.pieces import name_ranges, name_values
 from runtime.results.status import Status
 
 if TYPE_CHECKING:
     from runtime.results.result import Result
+
+_MOST_NAMED = 6  # of the pieces without a proof
 
 
 def rounded_up(number: float, digits: int = 10) -> str:
@@ -76,7 +79,7 @@ def as_html(result: "Result") -> str:
     metric = [
         (key, f"{value!s:.2000}")
         for key, value in result.metric.to_dict().items()
-        if isinstance(result.metric, SmoothMetric)
+        if isinstance(result.metric, SmoothMetric) and not result.pieces
     ]
     cell = '<{0} style="text-align: left">{1}</{0}>'.format
     rows = "".join(
@@ -89,7 +92,10 @@ def as_html(result: "Result") -> str:
 
 
 def title(result: "Result") -> str:
-    values = ", ".join(f"{name} = {in_full(value)}" for name, value in result.parameters.items())
+    values = ", ".join(
+        name_ranges({name: value}) if name in result.ranges else name_values({name: value})
+        for name, value in result.parameters.items()
+    )
     unit = "" if result.quantity == "dimension" else f", in {result.unit}"
     system = f"{result.system} ({values})" if values else result.system
     return f"{system}: {quantity_name(result.quantity, result.k)}{unit}"
@@ -99,6 +105,8 @@ def _rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
     if integrity.is_broken:
         ends = ("upper", _upper(result)), ("lower", result.lower)
         return [(end, f"{in_full(x)}  (not to be relied on)") for end, x in ends if x is not None]
+    if result.pieces:
+        return _range_rows(result, integrity) + _caveats(result)
     rows = []
     is_smooth = isinstance(result.metric, SmoothMetric)
     if result.certified is not None:
@@ -134,7 +142,53 @@ def _rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
     work = "" if result.status == Status.EVALUATED else f", after {result.iterations:,} iterations"
     rows.append(("status", result.status.message + work))
     rows += [("advice", advice)] if (advice := _advice(result)) else []
-    rows += [("assumed", assumption) for assumption in result.assumptions]
+    return rows + _caveats(result)
+
+
+def _range_rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
+    pieces, upper, lower = result.read_pieces(), result.certified, result.certified_lower
+    proven = [piece for piece in pieces if piece.certified is not None]
+    if upper is None:
+        highest = rounded_up(max(piece.upper for piece in proven))
+        rows = [("certified", f"none for the whole range; {highest} on the pieces that are proven")]
+    else:
+        claim = integrity.attributed("proven upper bound, for every value in the range")
+        rows = [("certified", f"{rounded_up(upper)}  ({claim})")]
+    if lower is not None and result.orbit:
+        what = f"{POSITIVE_SUM} " * bool(unmet_hypothesis(result))
+        where = f"{what}on {describe_orbit(result)}, at {name_values(result.orbit['parameters'])}"
+        rows.append(
+            ("lower", f"{rounded_down(lower)}  ({integrity.attributed('proven')}, {where})")
+        )
+    if lower is not None and upper is not None:
+        ends = (
+            f"[{rounded_down(lower)}, {rounded_up(upper)}], of width {rounded_up(upper - lower, 2)}"
+        )
+        rows.append(("bracket", f"{ends}, for the greatest value in the range"))
+    families = " and ".join(sorted({str(piece.family) for piece in proven}))
+    with_lower = sum(piece.certified_lower is not None for piece in pieces)
+    rows.append(
+        ("pieces", f"{len(pieces):,} ({families}); {with_lower:,} with a lower bound throughout")
+    )
+    unproven = [piece for piece in pieces if piece.certified is None]
+    rows += [("unproven", f"{piece.name()}: {piece.reason}") for piece in unproven[:_MOST_NAMED]]
+    if len(unproven) > _MOST_NAMED:
+        rows.append(("", f"and {len(unproven) - _MOST_NAMED:,} more, which `pieces` names"))
+    trapping = sum(piece.invariant == "proved" for piece in pieces)
+    invariance = integrity.attributed(describe_invariance("proved")) + ", for every value"
+    if trapping < len(pieces):
+        invariance = (
+            f"proven forward-invariant on {trapping:,} of the pieces; on any other, the bounds are "
+            "for the orbits that stay in it"
+        )
+    rows.append(("domain", "around the orbit of the start, " * bool(result.enters) + invariance))
+    if result.enters:
+        rows.append(("start", "its orbit enters the domain (computed at each piece's corners)"))
+    return [*rows, ("status", result.status.message)]
+
+
+def _caveats(result: "Result") -> list[tuple[str, str]]:
+    rows = [("assumed", assumption) for assumption in result.assumptions]
     return rows + [
         ("note", note) for note in result.notes if note not in notes.warnings_among(result.notes)
     ]

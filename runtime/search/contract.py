@@ -20,6 +20,7 @@ from runtime.proof.prover import BegunProof
 from runtime.results.invariance import Invariance
 from runtime.search.orbits.pool import OrbitPool
 from runtime.search.orbits.settling import SettledOrbit
+from runtime.search.orbits.stretch import Stretch
 from runtime.system.orbit import Orbit
 
 _SECONDS_A_CELL = 4e-5
@@ -34,6 +35,8 @@ class SearchRequest:
     deadline: Deadline
     start: Metric | None = None  # of the optimiser's own family: a checkpoint's, or the user's
     degree: int | None = None  # for a smooth family: stay at this degree, rather than raise it
+    # With ranges of parameters: where an attractor's start ends, at their middle and corners.
+    ends: tuple[Stretch, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,12 @@
 SciPy is imported on demand, since it takes longer to load than a run on a given domain may take.
 """
 
+import functools
+
 import numpy as np
 
 from runtime.arrays import Floats
-from runtime.system.dynamics import Dynamics
+from runtime.system.dynamics import Branch, Dynamics
 from runtime.system.regions import FittedRegion
 from runtime.system.regions.samples import low_discrepancy
 
@@ -28,6 +30,13 @@ def trapping_ellipsoid(dynamics: Dynamics, points: Floats, at_rest: bool) -> Fit
 
 def _outflow(dynamics: Dynamics, centre: Floats, axes: Floats, count: int) -> Floats:
     """At samples of the boundary of centre + axes · ball: below 0 where they move inward."""
+    flows = (_outflow_on(dynamics, branch, centre, axes, count) for branch in dynamics.extremes)
+    return functools.reduce(np.maximum, flows)
+
+
+def _outflow_on(
+    dynamics: Dynamics, branch: Branch, centre: Floats, axes: Floats, count: int
+) -> Floats:
     from scipy.special import ndtri
 
     n, d = dynamics.description.n, dynamics.description.d
@@ -35,7 +44,7 @@ def _outflow(dynamics: Dynamics, centre: Floats, axes: Floats, count: int) -> Fl
     unit = ndtri(cube[:, :n])
     unit /= np.linalg.norm(unit, axis=1, keepdims=True)
     times = cube[:, n:] * dynamics.region.widths[n:]
-    moved = dynamics.advance(np.column_stack([centre + unit @ axes.T, times]))[0]
+    moved = dynamics.advance(np.column_stack([centre + unit @ axes.T, times]), branch)[0]
     inverse = np.linalg.inv(axes)
     if not dynamics.description.is_flow:
         return np.nan_to_num(np.linalg.norm((moved - centre) @ inverse.T, axis=1) - 1.0, nan=1e6)

@@ -42,8 +42,10 @@ class LowerEnd:
 class SystemAnalysis:
     """Each part is worked out once for each region, when it is first asked for."""
 
-    def __init__(self, task: Task) -> None:
-        self._task, self._quantity = task, task.problem.quantity
+    def __init__(self, task: Task, effort: int | None = None) -> None:
+        """`effort` is that of the search for orbits. By default, it suits the options."""
+        self._task, self._quantity, options = task, task.problem.quantity, task.options
+        self._effort = effort or (1 if options.family == CONFORMAL and not options.gap else 2)
         self.settled = task.settled or typical_orbit(task.problem.dynamics)
         self._pools: dict[FittedRegion | None, OrbitPool] = {}
         self._invariance: dict[FittedRegion | None, tuple[Invariance, bool]] = {}
@@ -62,10 +64,8 @@ class SystemAnalysis:
 
     def pool(self, dynamics: Dynamics) -> OrbitPool:
         if dynamics.fitted not in self._pools:
-            options = self._task.options
-            effort = 1 if options.family == CONFORMAL and not options.gap else 2
             with cut_off_at(self._task.deadline.share(_SEARCH_SHARE, GRACE)):
-                pool = OrbitPool(dynamics, self._quantity, self.settled, effort)
+                pool = OrbitPool(dynamics, self._quantity, self.settled, self._effort)
             self._pools[dynamics.fitted] = pool
         return self._pools[dynamics.fitted]
 

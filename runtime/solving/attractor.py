@@ -6,7 +6,7 @@ a set larger than K, and the same premises are then established on a smaller set
 
 import numpy as np
 
-from runtime.arrays import Corners
+from runtime.arrays import Corners, Floats
 from runtime.errors import InputError
 from runtime.proof.premises.assumed import require_assumed
 from runtime.proof.premises.establish import establish_premises
@@ -46,9 +46,15 @@ def require_regular_near(dynamics: Dynamics, settled: SettledOrbit) -> None:
         establish_premises(dynamics, _boxes_along(dynamics, settled))
 
 
-def smooth_region(dynamics: Dynamics, settled: SettledOrbit) -> Dynamics:
-    """An ellipsoid that traps, however wide; else a box that holds the whole long orbit."""
-    trap = trapping_ellipsoid(dynamics, settled.points, settled.kind == "equilibrium")
+def smooth_region(
+    dynamics: Dynamics, settled: SettledOrbit, others: Floats | None = None
+) -> Dynamics:
+    """An ellipsoid that traps, however wide; else a box that holds the whole long orbit.
+
+    The ellipsoid is laid around any `others` (k, d) as well.
+    """
+    points = settled.points if others is None else np.vstack([settled.points, others])
+    trap = trapping_ellipsoid(dynamics, points, settled.kind == "equilibrium")
     if trap is None or not is_regular(trapped := dynamics.within(trap)):
         return _regular_box(dynamics, settled)
     # The guess has looked only at the boundary, and a map may throw inner points out.

@@ -8,6 +8,7 @@ from runtime.execution.interrupts import remembering_interrupts, was_interrupted
 from runtime.execution.threads import using_threads
 from runtime.families.names import CELLS, CONFORMAL
 from runtime.kernels.forecast import prepare_proof_kernels
+from runtime.parameters import has_ranges
 from runtime.results import notes
 from runtime.results.integrity import with_digest
 from runtime.results.invariance import Invariance
@@ -33,6 +34,10 @@ def solve(
         with using_threads(options.threads):
             if options.family != CELLS:
                 prepare_proof_kernels()
+            if has_ranges(options.parameters):
+                from runtime.solving import ranges
+
+                return ranges.solve(built, quantity, options)
             task = Task.to_solve(built, quantity, options, can_build=larger is not None)
             if task.options.family == CONFORMAL and task.options.gap is None:
                 return Run(task, SystemAnalysis(task)).solve(Accuracy())
@@ -44,7 +49,14 @@ def solve(
 def evaluate(built: CompiledSystem, metric: Any, quantity: str | None, options: Options) -> Result:
     def work() -> Result:
         with using_threads(options.threads):
-            task = Task.to_evaluate(built, metric, quantity, options)
+            given = built.accepted(metric)
+            if has_ranges(options.parameters) or (given.result and given.result.pieces):
+                from runtime.solving import ranges
+
+                if result := ranges.evaluate(built, given, quantity, options):
+                    return result
+                given = ranges.at_values(given, options)
+            task = Task.to_evaluate(built, given, quantity, options)
             if task.options.family != CELLS:
                 prepare_proof_kernels()
                 return Run(task, SystemAnalysis(task)).evaluate()

@@ -90,7 +90,7 @@ class Checkpoint:
         result = result_from_dict(document, str(path))
         try:
             extra: dict[str, Any] = document["checkpoint"]
-            state = _state(result, extra) if result.family != CELLS else None
+            state = _state(result, extra) if result.family != CELLS and not result.pieces else None
             if len(result.history) != history_length(result.iterations):
                 raise ValueError
             return cls(
@@ -122,10 +122,10 @@ class Checkpoint:
 
     def require_for(self, dynamics: Dynamics, quantity: Quantity) -> None:
         stored, system = self.result, dynamics.description
-        stored.equations.require_same(stored.parameters, system, dynamics.kernels)
+        stored.equations.require_same(stored.values, system, dynamics.kernels)
         self._require_same("quantity", stored.quantity, quantity.name)
         self._require_same("k", stored.k, quantity.k)
-        self._require_same("parameters", stored.parameters, dynamics.parameters)
+        self._require_same("parameters", stored.parameters, dynamics.stated)
         if stored.family == CONFORMAL:
             self._require_same("degree", stored.degree, system.degree)
         if stored.family != CELLS:

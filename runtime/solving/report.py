@@ -63,7 +63,7 @@ def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: b
     bound = replace(bound, invariance=_invariance(bound.invariance, theorem))
     value = max(bound.value, quantity.clip(-math.inf if lower.value is None else lower.value)) + 0.0
     upper = theorem.upper if theorem else None
-    certified = None if upper is None else _printable(max(upper, value))
+    certified = None if upper is None else printable(max(upper, value))
     smooth = metric if isinstance(metric, SmoothMetric) else None
     lesser = lower.witness if lower.witness is not lower.orbit else None
     result = Result(
@@ -135,7 +135,7 @@ def _enters(dynamics: Dynamics, theorem: Theorem | None) -> str | None:
     return "proved" if theorem and theorem.enters else "computed"
 
 
-def _printable(bound: float) -> float:
+def printable(bound: float) -> float:
     """One step up, so that the decimal in a saved result is a bound too."""
     return bound if bound.is_integer() and abs(bound) < 2**53 else math.nextafter(bound, math.inf)
 

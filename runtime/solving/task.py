@@ -75,7 +75,7 @@ class CompiledSystem:
         """A metric in any form, unless it comes in a result for other equations."""
         given = GivenMetric.read(metric)
         if stored := given.result:
-            stored.equations.require_same(stored.parameters, self.description, self.kernels)
+            stored.equations.require_same(stored.values, self.description, self.kernels)
         return given
 
     def family(self, options: Options, start: GivenMetric | None = None) -> str:

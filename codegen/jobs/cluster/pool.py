@@ -19,6 +19,7 @@ from runtime.execution.fingerprint import fingerprint
 from runtime.execution.modules import text_of
 from runtime.execution.threads import using_threads
 from runtime.execution.workers import Recipe, using_workers
+from runtime.parameters import Ranges
 from runtime.system.dynamics import Dynamics
 from runtime.system.regions import FittedRegion
 
@@ -97,13 +98,20 @@ class _Pickler(pickle.Pickler):
             return NotImplemented
         file = value.kernels.domain.__code__.co_filename
         text = text_of(file) or read_text(file)
-        return _dynamics, (value.description.name, text, value.parameters, value.fitted)
+        return _dynamics, (
+            value.description.name,
+            text,
+            value.parameters,
+            value.fitted,
+            value.ranges,
+        )
 
 
 def _dynamics(
-    name: str, text: str, parameters: dict[str, float], fitted: FittedRegion | None
+    name: str, text: str, parameters: dict[str, float], fitted: FittedRegion | None, ranges: Ranges
 ) -> Any:
-    return load_text(module_name(name), text).solver.unchecked(parameters, fitted)
+    solver = load_text(module_name(name), text).solver
+    return Dynamics(solver.description, solver.kernels, parameters, fitted, ranges)
 
 
 def _work(expected: str, recipe: bytes, piece: bytes) -> Any:

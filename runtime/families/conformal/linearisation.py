@@ -18,7 +18,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.kernels.lanes import SMALLEST
-from runtime.system.dynamics import Dynamics
+from runtime.system.dynamics import Branch, Dynamics
 from runtime.system.failure import failure_at
 from runtime.system.quantity import Quantity
 
@@ -54,20 +54,21 @@ class Linearisation:
 
     @classmethod
     def at(cls, dynamics: Dynamics, points: Floats, frame: Floats) -> Self:
-        """One row per point, and one more for each other branch of a kink that it lies on."""
-        first, *others = (cls._on_branch(dynamics, points, frame, ties) for ties in dynamics.ties)
+        """One row per point, and one more for each other branch that differs there."""
+        first, *others = (cls._on_branch(dynamics, points, frame, own) for own in dynamics.branches)
         every = first
         for other in others:
-            every = every.join(other.take((other.jacobians != first.jacobians).any(axis=(1, 2))))
+            differs = (other.jacobians != first.jacobians).any(axis=(1, 2))
+            every = every.join(other.take(differs | (other.drifts != first.drifts).any(axis=1)))
         return every
 
     @classmethod
-    def _on_branch(cls, dynamics: Dynamics, points: Floats, frame: Floats, ties: Floats) -> Self:
+    def _on_branch(cls, dynamics: Dynamics, points: Floats, frame: Floats, branch: Branch) -> Self:
         description = dynamics.description
         points = np.ascontiguousarray(points)
         moved, product, volumes = points, np.eye(description.n), np.zeros(len(points))
         for _ in range(description.steps):
-            moved, jacobians = dynamics.advance(moved, ties)
+            moved, jacobians = dynamics.advance(moved, branch)
             product = jacobians @ product
             volumes = volumes + np.linalg.slogdet(jacobians)[1]
         drifts = dynamics.kernels.orbital_terms(points, moved, frame) * (0.5 / description.steps)

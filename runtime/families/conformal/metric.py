@@ -98,10 +98,10 @@ class ConformalMetric(SmoothMetric):
         return rows.subgradient(quantity, self.coefficients, self.factors[0])
 
     def _arguments(self, dynamics: Dynamics, quantity: Quantity) -> list[tuple[Any, ...]]:
-        """What the kernels `objective` and `scan` both take, for each choice of ties."""
+        """What the kernels `objective` and `scan` both take, for each branch."""
         metric = self.basis.frame, self.coefficients, self.factors
         target = quantity.target(dynamics.description.steps)
-        return [(dynamics.numbers, ties, *metric, target) for ties in dynamics.ties]
+        return [(*branch, *metric, target) for branch in dynamics.branches]
 
     @functools.cached_property
     def factors(self) -> Floats:

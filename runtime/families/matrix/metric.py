@@ -88,12 +88,12 @@ class MatrixMetric(SmoothMetric):
         return np.concatenate([np.empty((0, *self.entries.shape[:2])), *shapes])
 
     def objective(self, dynamics: Dynamics, quantity: Quantity, points: Floats) -> Floats:
-        values = np.empty((len(dynamics.ties), len(points)))
+        values = np.empty((len(dynamics.branches), len(points)))
 
         def fill(piece: slice) -> None:
-            for ties, row in zip(dynamics.ties, values, strict=True):
+            for branch, row in zip(dynamics.branches, values, strict=True):
                 with np.errstate(all="ignore"):
-                    motion = Motion.at(dynamics, points[piece], ties)
+                    motion = Motion.at(dynamics, points[piece], branch)
                     row[piece] = quantity.continued(self._exponents(dynamics, motion))
 
         in_parallel(fill, slices(len(points), self._piece))

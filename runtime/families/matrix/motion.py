@@ -19,7 +19,7 @@ from runtime.families.basis import Basis
 from runtime.families.matrix.pencils import diagonalise, whiten
 from runtime.families.matrix.tables import tabulate, tabulate_along
 from runtime.kernels.lanes import SMALLEST
-from runtime.system.dynamics import Dynamics
+from runtime.system.dynamics import Branch, Dynamics
 
 
 @dataclass(frozen=True)
@@ -39,24 +39,25 @@ class Motion:
     steps: int
 
     @classmethod
-    def at(cls, dynamics: Dynamics, points: Floats, ties: Floats) -> Self:
+    def at(cls, dynamics: Dynamics, points: Floats, branch: Branch) -> Self:
         description = dynamics.description
-        moved, product = dynamics.advance(points, ties)
+        moved, product = dynamics.advance(points, branch)
         volumes = np.zeros(len(points))
         if not description.is_flow:
             volumes = np.linalg.slogdet(product)[1]
             for _ in range(description.steps - 1):
-                moved, jacobians = dynamics.advance(moved, ties)
+                moved, jacobians = dynamics.advance(moved, branch)
                 product, volumes = jacobians @ product, volumes + np.linalg.slogdet(jacobians)[1]
         return cls(points, moved, product, volumes, description.is_flow, description.steps)
 
     @classmethod
     def on_every_branch(cls, dynamics: Dynamics, points: Floats) -> Self:
-        """One row per point, and one more for each other branch of a kink that it lies on."""
-        first, *others = (cls.at(dynamics, points, ties) for ties in dynamics.ties)
+        """One row per point, and one more for each other branch that differs there."""
+        first, *others = (cls.at(dynamics, points, branch) for branch in dynamics.branches)
         every = first
         for other in others:
-            every = every.join(other.take((other.jacobians != first.jacobians).any(axis=(1, 2))))
+            differs = (other.jacobians != first.jacobians).any(axis=(1, 2))
+            every = every.join(other.take(differs | (other.moved != first.moved).any(axis=1)))
         return every
 
     def take(self, rows: Integers | Mask) -> Self:

@@ -118,7 +118,8 @@ class _Arithmetic:
 
     def power(self, x: Value, y: Value) -> Value:
         if isinstance(x, Models) or isinstance(y, Models):
-            return _power(self.lifted(x), y)
+            varies = not isinstance(y, Models) and y[:, SLOPES:].any()  # with a parameter's range
+            return _power(self.lifted(x), self.lifted(y) if varies else y)
         return iv.power(x, y)
 
     def acos(self, x: Value) -> Value:

@@ -11,7 +11,7 @@ from runtime.errors import UnsuitableError
 from runtime.execution.threads import in_parallel, slices
 from runtime.families.cells.metric import Claim
 from runtime.families.cells.tree import Tree, with_room
-from runtime.intervals.forms import SLOPES
+from runtime.intervals.forms import SLOPES, with_slopes
 from runtime.proof.cells.compounds import cofactors, compound
 from runtime.proof.cells.enclosures import Enclosures
 from runtime.proof.cells.graph import Edges, Graph, adjacency
@@ -40,6 +40,7 @@ class Meetings:
 def meetings(tree: Tree, periodic: Mask, sections: Integers, images: Floats) -> Meetings:
     """Where finite images, as forms (k, m, 2 + m), fall in their sections (k,)."""
     count, m = images.shape[:2]
+    images = with_slopes(images, m)  # an edge is needed if any values of the parameters take it
     slopes = images[..., SLOPES:]
     slopes = slopes / (abs(slopes).max(axis=(1, 2), keepdims=True) + 1e-200)
     normals = cofactors(compound(slopes, m - 1)).transpose(0, 2, 1)

@@ -43,7 +43,8 @@ class Enclosures:
         self.count, self._since_pause = 0, 0.0
         # Most nodes are never enclosed. They share the row 0.
         self._row, self._rows, self._arrays = np.zeros(0, dtype=int), 1, list[ByNode]()
-        form, sizes = SLOPES + m, [math.comb(m, order) for order in range(1, max(m, 2))]
+        form = SLOPES + m + len(transition.dynamics.ranges)
+        sizes = [math.comb(m, order) for order in range(1, max(m, 2))]
         self.target = self._array(dtype=int)
         self.image, self.volume, self.time = self._array(m, form), *map(self._array, (form, form))
         self.tube, self.blame = self._array(2, len(transition.charts.turns)), self._array(m)

@@ -75,26 +75,29 @@ class MapTransition(Transition):
         section = np.zeros(low.shape[1], dtype=int)
         return section, low[..., models.LOW].T, high[..., models.HIGH].T
 
+    def _cube(self, d: int) -> tuple[Floats, Floats]:
+        """Models in d coordinates of its lower corner and its widths."""
+        return models.widened(self._low, d), models.widened(self._width, d)
+
     def _in_cube(self, x: Floats) -> Floats:
-        parts = zip(x, self._low, self._width, strict=True)
+        parts = zip(x, *self._cube((x.shape[-1] - models.SLOPES) // 2), strict=True)
         return np.array([iv.div(iv.sub(state, low), width) for state, low, width in parts])
 
     def _enclose(self, centre: Floats, radius: Floats) -> Images:
         dynamics, (count, m) = self.dynamics, centre.shape
-        parts = zip(models.variables(centre, radius), self._low, self._width, strict=True)
+        (lows, widths), d = self._cube(dynamics.variables), dynamics.variables
+        parts = zip(models.widened(models.variables(centre, radius), d), lows, widths, strict=True)
         x = np.array([iv.add(low, iv.mul(width, u)) for u, low, width in parts])
         sides = np.zeros((dynamics.description.kinks, count), dtype=np.int8)
-        value, slopes, determinant, _ = dynamics.kernels.enclose_rule(
-            x, dynamics.enclosed_numbers, sides
-        )
+        value, slopes, determinant, _ = dynamics.kernels.enclose_rule(x, dynamics.sloped[0], sides)
         image = self._in_cube(value)
         for i, j in np.argwhere(~np.eye(m, dtype=bool)):
-            ratio = iv.div(self._width[j], self._width[i])
+            ratio = iv.div(widths[j], widths[i])
             slopes[i * m + j] = iv.mul(slopes[i * m + j], ratio)
         jacobian = forms_of(slopes).reshape(count, m, m, -1)
         with np.errstate(all="ignore"):
             volume = _log_size(determinant[0]) if len(determinant) else _log_determinant(jacobian)
-            blame = np.concatenate([image, slopes])[..., models.SLOPES + m :].sum(axis=0)
+            blame = np.concatenate([image, slopes])[..., models.SLOPES + d :].sum(axis=0)[:, :m]
         target = np.zeros(count, dtype=int)
         if self.box is None:
             target[misses(dynamics, x) | misses(dynamics, value)] = LEAVES

@@ -70,7 +70,10 @@ def greatest_of_three(
         for j in range(1, count):
             low = windows[edge, 0, j - 1] if j <= m else -1.0
             high = windows[edge, 1, j - 1] if j <= m else 1.0
-            sides = load(memory, _SIDES + (j - 1) * LANES) if j <= 4 else spread(1.0 * group)
+            if j <= 4:
+                sides = load(memory, _SIDES + (j - 1) * LANES)
+            else:
+                sides = spread(1.0 * (group >> (j - 5) & 1))
             end = where_above(sides, zero, spread(high), spread(low))
             for entry in range(9):
                 at, term = _ENTRIES + entry * LANES, spread(terms[j, entry // 3, entry % 3])

@@ -5,7 +5,8 @@ Poincaré section to the next, or on solid cells for a time that each cell has f
 is the cube [0, 1]^m in its own coordinates u, and everything here is in those: cells, images and
 Jacobians. Cells are halves of halves of a cube, so their corners are doubles.
 
-Enclosures are the *forms* of `runtime.intervals.forms`, on the cell u = centre + radius · ε.
+Enclosures are the *forms* of `runtime.intervals.forms`, on the cell u = centre + radius · ε. After
+the m slopes of the cell's axes, each has one for every parameter that has a range.
 """
 
 from abc import ABC, abstractmethod

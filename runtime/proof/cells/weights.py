@@ -35,7 +35,10 @@ def form_ranges(forms: Floats, source: Integers, windows: Floats) -> Floats:
             slope = forms[cell, SLOPES + b]
             first, last = slope * windows[edge, 0, b], slope * windows[edge, 1, b]
             low, high, size = low + min(first, last), high + max(first, last), size + abs(slope)
-        margin = above(forms[cell, ERROR] + CHAIN * size)
+        error = forms[cell, ERROR]
+        for column in range(SLOPES + windows.shape[2], forms.shape[1]):  # ranges of parameters
+            error += abs(forms[cell, column])
+        margin = above(error + CHAIN * size)
         ranges[edge, 0], ranges[edge, 1] = low - margin, high + margin
     return ranges
 
@@ -48,7 +51,7 @@ def log_norms(
 
     `forms` (cells, p, p, 2 + m) holds A, and `frames` (cells, p, p) is upper triangular.
     """
-    p, m = frames.shape[1], windows.shape[2]
+    p, m = frames.shape[1], forms.shape[3] - SLOPES
     weights, work, memory = np.empty(len(source)), np.empty((3, p, p)), scratch_space()
     half, terms = np.empty((1 + m + _JUMPS, p, p)), np.empty((1 + m + _JUMPS, p, p))
     cell, count, correction, tolerance = -1, 0, 1.0, 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from runtime.arrays import Corners, Floats, Integers, Mask
 from runtime.intervals.balls import Balls
-from runtime.intervals.forms import CENTRE, ERROR, corners, intervals
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES, corners, intervals
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.integrator import Integrator
 from runtime.proof.integration.landing import TimeLanding
@@ -23,11 +23,20 @@ class Flowed:
     """
 
     ok: Mask  # (k,)
-    state: Corners  # (k, n)
-    derivative: Corners  # (k, n, n): of the end state with respect to the first
+    # Forms, with a slope for each axis of the box and then for each range of a parameter.
+    ends: Floats  # (k, n, ·)
+    slopes: Floats  # (k, n, n, ·): the derivative of the end state with respect to the first
     volume: Corners  # (k,): ∫ div f dt = ln det of the derivative
     path: Corners  # (steps, n): boxes that hold the states all the way, in order of `owner`
     owner: Integers  # (steps,): the box that each belongs to
+
+    @property
+    def state(self) -> Corners:
+        return corners(self.ends)
+
+    @property
+    def derivative(self) -> Corners:
+        return corners(self.slopes)
 
     def balls(self, corners: Corners) -> Balls:
         """`state` or `derivative`, with infinite radii where they are not `ok`."""
@@ -46,33 +55,44 @@ class BoxFlow:
         """
         self.field = VectorField(dynamics, sizes, _time_unit(dynamics))
         self._integrator = Integrator(self.field, self.field.n, order)
-        self._landing = TimeLanding(self.field, self._integrator.record)
+        self._landing = TimeLanding(self._integrator.field, self._integrator.record)
 
     def __call__(self, boxes: Corners, spans: Corners, starts: Corners | None = None) -> Flowed:
         """From boxes (k, n), at the times `starts` (k,) if the flow is forced, for `spans` (k,).
 
         Spans must be positive. The work grows with the span, and the excess with its width.
         """
-        integrator, scale, n = self._integrator, self.field.scale, self.field.n
-        origin, count = intervals(boxes[0] / scale, boxes[1] / scale), len(boxes[0])
+        origin = intervals(*boxes)
         radius = origin[..., ERROR].copy()
         origin[..., ERROR] = 0.0
-        clock = np.zeros((count, 2)) if starts is None else intervals(*starts)
-        clock, span = clock / self.field.time_unit, intervals(*spans) / self.field.time_unit
+        return self.around(origin, radius, intervals(*spans), starts)
+
+    def around(
+        self, origin: Floats, radius: Floats, spans: Floats, starts: Corners | None = None
+    ) -> Flowed:
+        """From the boxes of these radii (k, n) about `origin` (k, n, ·), for `spans` (k, ·).
+
+        Both are forms, with a slope for each range of a parameter or with none.
+        """
+        integrator, scale, n = self._integrator, self.field.scale, self.field.n
+        count, radius, span = len(origin), radius / scale, spans / self.field.time_unit
+        clock = (
+            np.zeros((count, 2)) if starts is None else intervals(*starts) / self.field.time_unit
+        )
+        axes = np.tile(np.eye(n), (count, 1, 1))
         with np.errstate(all="ignore"):
-            batch = integrator.begin(origin, np.tile(np.eye(n), (count, 1, 1)), radius, clock)
-            batch.ok &= spans[0] > 0
+            batch = integrator.begin(origin / scale[:, None], axes, radius, clock)
+            batch.ok &= corners(spans)[0] > 0
             batch.paths = []
             tolerance = np.clip(radius.max(axis=1) ** 2, 1e-15, 1e-8)
             integrator.march(batch, span[:, CENTRE], np.outer(tolerance, [1, 100]))
-            records = self._landing(batch, span)
+            records = self._landing(batch, np.insert(span, [SLOPES] * n, 0.0, axis=1))
             owner, path = map(np.concatenate, zip(*batch.paths, strict=True))
             order = np.argsort(owner, kind="stable")
-            ratios = (scale[:, None] / scale)[..., None]
             return Flowed(
                 batch.ok,
-                corners(self._landing.image(records) * scale[:, None]),
-                corners(self._landing.derivative(records) * ratios),
+                self._landing.image(records) * scale[:, None],
+                self._landing.derivative(records) * (scale[:, None] / scale)[..., None],
                 corners(integrator.record.volume(records)),
                 (path[order, 0] * scale, path[order, 1] * scale),
                 owner[order],

@@ -7,6 +7,9 @@ derivative V = ∂X/∂u, as a first-order Taylor model, and its middle X(0):
 
 X itself is X(0) + ∫₀¹ V(sε) u ds. All errors are thus of second order in the radius, and the
 orthogonal frame Q turns with the flow so that they are not wrapped (Lohner's method).
+
+Each parameter that has a range has an ε of its own, after the family's. All this then holds for
+every value, and the centre and the tangent have slopes along those ε.
 """
 
 from dataclasses import dataclass
@@ -21,12 +24,13 @@ from runtime.proof.integration.program import Field, Layout
 
 
 class Record(Layout):
-    """The fields of one family of n states with m offsets."""
+    """The fields of one family of n states with m offsets, and so many `ranges` of parameters."""
 
-    def __init__(self, n: int, m: int) -> None:
-        super().__init__(m)
-        self.is_solid = m == n
-        self.centre, self.tangent = self.field(n), self.field(n, m, sloped=True)
+    def __init__(self, n: int, m: int, ranges: int = 0) -> None:
+        super().__init__(m + ranges)
+        self.m, self.ranges, self.is_solid = m, ranges, m == n
+        self.parameters = self.field(ranges, sloped=True)
+        self.centre, self.tangent = self.field(n, sloped=ranges > 0), self.field(n, m, sloped=True)
         self.errors, self.frame = self.field(n, m + 1), self.field(n, n)
         self.offsets = self.field(m, sloped=True)  # u
         self.start = self.field()  # the clock of a forced flow, at τ = 0
@@ -37,6 +41,14 @@ class Record(Layout):
         self.step, self.shear, self.tolerances = self.field(), self.field(m), self.field(2)
         # Left by a step, which is valid only if its share is below 1.
         self.share, self.path, self.velocity = self.field(), self.field(n), self.field(n)
+
+    def flat(self, x: Forms) -> Forms:
+        """Its affine part at u = 0: one exact number for each value of the parameters."""
+        return forms.along_last(x, self.m, with_error=False) if self.ranges else forms.centre(x)
+
+    def middle(self, x: Forms) -> Forms:
+        """Its values at u = 0."""
+        return forms.along_last(x, self.m, with_error=True) if self.ranges else forms.middle(x)
 
 
 class Bundle:
@@ -53,7 +65,7 @@ class Bundle:
 
     def seen(self, matrix: Forms, middle: Forms) -> Forms:
         """middle + matrix · (X - centre), with the errors taken in their own frame."""
-        u, flat = self.offsets, forms.centre(self.tangent)
+        u, flat = self.offsets, self.record.flat(self.tangent)
         # The mean of tangent(sε) over s has the same centre, and half the slopes.
         chord = settled(settled(matrix @ settled((self.tangent + flat) * 0.5)) @ u)
         return settled(middle + chord + self.doubt(matrix))
@@ -82,7 +94,7 @@ class Bundle:
         errors = settled(inverse @ turned) @ self.errors + inverse @ fresh
         record = self.record
         return {
-            record.centre: forms.centre(middle),
+            record.centre: record.flat(middle),
             record.tangent: forms.affine(tangent),
             record.errors: ball(errors),
             record.frame: frame,

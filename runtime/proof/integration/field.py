@@ -1,5 +1,6 @@
 """A flow's vector field in scaled states, and the Taylor series of its solutions."""
 
+import copy
 import types
 from dataclasses import dataclass
 from fractions import Fraction
@@ -49,9 +50,16 @@ class VectorField:
         sizes = dynamics.region.widths[: self.n] if sizes is None else sizes
         self.scale = np.ldexp(1.0, np.rint(np.log2(sizes)).astype(int))
         self.logarithmic = np.zeros(self.n, dtype=bool) if logarithmic is None else logarithmic
+        self._ranged: dict[int, Form] = {}
         layout = Layout(0)
         state, clock = layout.field(self.n), layout.field()
         self._velocities = Program(layout, {state: self.at(state.read(), clock.read())[0]})
+
+    def reading(self, parameters: Forms) -> "VectorField":
+        """With these forms for the ranged parameters, in place of plain intervals."""
+        field = copy.copy(self)
+        field._ranged = dict(zip(self.dynamics.ranged, parameters, strict=True))
+        return field
 
     def scaled(self, states: Floats) -> Floats:
         """From states (..., n), in floating point."""
@@ -100,7 +108,8 @@ class VectorField:
         written = self.dynamics.kernels.enclose_rule
         recording = types.FunctionType(written.__code__, written.__globals__ | {"iv": arithmetic})
         numbers = self.dynamics.enclosed_numbers[:, 0, [models.CENTRE, models.ERROR]].tolist()
-        parameters = [TaylorSeries.of(Form.interval(*number)) for number in numbers]
+        forms = (self._ranged.get(i) or Form.interval(*pair) for i, pair in enumerate(numbers))
+        parameters = list(map(TaylorSeries.of, forms))
         value, jacobian, *_ = recording(point, parameters, [None] * self.dynamics.description.kinks)
         return value, jacobian
 

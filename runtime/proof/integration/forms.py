@@ -125,12 +125,12 @@ class Form:
         x = self.instruction()
         return Form.of(Instruction(machine.FUNCTION, (x,), (function,), x.sloped))
 
-    def part(self, flags: int) -> "Form":
+    def part(self, flags: int, first: int = 0) -> "Form":
         if not self.terms:
             return self
         x = self.instruction()
         sloped = x.sloped and bool(flags & KEEP_SLOPES)
-        return Form.of(Instruction(machine.PART, (x,), (flags,), sloped))
+        return Form.of(Instruction(machine.PART, (x,), (flags, first), sloped))
 
     def _factor(self) -> tuple[Fraction, Instruction]:
         if len(self.terms) == 1 and self.terms[0][2] is _ONE:
@@ -138,8 +138,8 @@ class Form:
         return Fraction(1), self.instruction()
 
 
-def _each(flags: int) -> Any:
-    return np.frompyfunc(lambda x: Form.of(x).part(flags), 1, 1)
+def _each(flags: int, first: int = 0) -> Any:
+    return np.frompyfunc(lambda x: Form.of(x).part(flags, first), 1, 1)
 
 
 # Each takes a form or an array of them.
@@ -150,6 +150,11 @@ middle = _each(KEEP_CENTRE | KEEP_ERROR)  # the interval at ε = 0
 hull = _each(KEEP_CENTRE | ADD_REACH)  # the interval of all values, for all ε
 ball = _each(ADD_CENTRE | ADD_REACH)  # the interval ±max |x|
 settled = np.frompyfunc(lambda x: Form.of(x).settled(), 1, 1)
+
+
+def along_last(x: Forms, first: int, *, with_error: bool) -> Forms:
+    """As `middle`, or else as `centre`, but still a function of the ε from the `first` on."""
+    return _each(KEEP_CENTRE | KEEP_SLOPES | KEEP_ERROR * with_error, first)(x)
 
 
 def share(*claims: tuple[Forms, Forms] | Form) -> Form:

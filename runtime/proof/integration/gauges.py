@@ -34,9 +34,8 @@ def widen(tubes: Floats, lanes: Integers, records: Floats, rows: Integers, path:
 
 
 @strict_kernel
-def spreads(records: Floats, n: int, tangent: int, errors: int, offsets: int) -> Floats:
+def spreads(records: Floats, n: int, m: int, tangent: int, errors: int, offsets: int) -> Floats:
     """(k, m + 1): how far each offset moves the states; then about how far they are from affine."""
-    m = records.shape[2] - SLOPES
     out = np.zeros((len(records), m + 1))
     for k in range(len(records)):
         for j in range(m + 1):
@@ -50,10 +49,16 @@ def spreads(records: Floats, n: int, tangent: int, errors: int, offsets: int) ->
 
 @strict_kernel
 def set_shear(
-    records: Floats, limit: Floats, n: int, velocity: int, tangent: int, offsets: int, shear: int
+    records: Floats,
+    limit: Floats,
+    n: int,
+    m: int,
+    velocity: int,
+    tangent: int,
+    offsets: int,
+    shear: int,
 ) -> None:
     """The one that turns each family across the flow, but moves no time by more than limit / 4."""
-    m = records.shape[2] - SLOPES
     for k in range(len(records)):
         square, spread = 1e-300, 0.0
         for i in range(n):

@@ -8,7 +8,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.execution.budget import require_time
-from runtime.intervals.forms import CENTRE, ERROR, SLOPES
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES, forms_of
 from runtime.proof.integration.bundle import Record
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.gauges import set_shear, spreads, widen
@@ -53,8 +53,11 @@ class BundleBatch:
 class Integrator:
     def __init__(self, field: VectorField, m: int, order: int) -> None:
         """For families with m offsets."""
-        self.field, self.order, self.record = field, order, Record(field.n, m)
-        self.taylor = taylor_step(field, self.record, order)
+        dynamics, self.order = field.dynamics, order
+        self.record = Record(field.n, m, len(dynamics.ranges))
+        self._parameters = forms_of(dynamics.sloped_numbers(m)[dynamics.ranged])[0]
+        self.field = field.reading(self.record.parameters.read())
+        self.taylor = taylor_step(self.field, self.record, order)
 
     @functools.cached_property
     def _lipschitz(self) -> Program:
@@ -67,11 +70,14 @@ class Integrator:
     def begin(self, origin: Floats, axes: Floats, radius: Floats, clock: Floats) -> BundleBatch:
         """The families origin + axes · u, for |u| ≤ radius (k, m), in scaled states.
 
-        `origin` (k, n, 2) and `clock` (k, 2) are centres and errors; `axes` is (k, n, m).
+        `origin` (k, n, 2) and `clock` (k, 2) are centres and errors; `axes` is (k, n, m). The
+        origin may also have a slope for each range of a parameter.
         """
         record, (count, n, m) = self.record, axes.shape
         records = record.blank(count)
         record.centre(records)[..., CENTRE] = origin[..., CENTRE]
+        record.centre(records)[..., SLOPES + m : m + origin.shape[2]] = origin[..., SLOPES:]
+        record.parameters(records)[:] = self._parameters
         record.tangent(records)[..., CENTRE] = axes
         record.offsets(records)[:, np.arange(m), SLOPES + np.arange(m)] = radius
         record.start(records)[:, :SLOPES] = clock
@@ -126,7 +132,7 @@ class Integrator:
             batch.steps[lanes] += 1
             if across and batch.steps[lanes[0]] % _ALIGN_EVERY == 0:
                 records = self._tried(self._alignment, batch, lanes, records)
-            spread = spreads(records, self.field.n, *firsts)
+            spread = spreads(records, self.field.n, record.m, *firsts)
             batch.sizes[lanes] += spread[:, :-1]
             growth = np.clip(0.85 * share ** (-1 / self.order), 0.25, 3.0)
             growth = np.where(rough | np.isnan(share), np.where(kept, 1.25, 0.4), growth)
@@ -179,7 +185,7 @@ class Integrator:
         record.step(records)[:, CENTRE] = step
         if limit is not None:
             fields = record.velocity, record.tangent, record.offsets, record.shear
-            set_shear(records, limit, self.field.n, *(field.first for field in fields))
+            set_shear(records, limit, self.field.n, record.m, *(field.first for field in fields))
         trial = self.taylor(records)
         if rough.any():
             trial[rough] = self._lipschitz(records[rough])

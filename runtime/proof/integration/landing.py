@@ -24,7 +24,7 @@ class _Landing:
     def __init__(self, record: Record, rows: int) -> None:
         self._record = layout = copy.copy(record)
         self.image = layout.field(rows, sloped=True)
-        self.derivative = layout.field(rows, record.slopes, sloped=True)  # with respect to u
+        self.derivative = layout.field(rows, record.m, sloped=True)  # with respect to u
 
     def _land(self, batch: BundleBatch, given: dict[Field, Floats]) -> Floats:
         record = self._record
@@ -45,7 +45,7 @@ class TimeLanding(_Landing):
 
     def __init__(self, field: VectorField, record: Record) -> None:
         super().__init__(record, field.n)
-        self._span, bundle = self._record.field(), Bundle(record)
+        self._span, bundle = self._record.field(sloped=record.ranges > 0), Bundle(record)
         rest = (self._span.read() - bundle.elapsed).settled()
         swept = sweep(field, bundle.state, bundle.clock, ball(rest))
         results = {
@@ -58,7 +58,7 @@ class TimeLanding(_Landing):
         self._program = Program(self._record, results)
 
     def __call__(self, batch: BundleBatch, spans: Floats) -> Floats:
-        """The records after any time in `spans` (k, 2), which are centres and errors."""
+        """The records after any time in `spans` (k, 2), which are centres and errors, or forms."""
         return self._land(batch, {self._span: spans})
 
 

@@ -32,7 +32,7 @@ from runtime.proof.integration.entire import FIRST, linearise_entire
 # An instruction is (operation, result, a, b, c, d), with registers given by where they start.
 (
     SUM,  # of weight · left · right for a ≤ t < b; left has slopes below c, and right below d
-    PART,  # of register a: the flags b say which
+    PART,  # of register a: the flags b say which, and no slope before the c-th is kept
     READ,  # entry a of the lane's record; b says whether it has slopes
     WRITE,  # the result's register, to that entry; likewise
     CONSTANT,  # weights[a] ± weights[a + 1]
@@ -74,7 +74,7 @@ def run(
                 _sum(memory, out, terms, weights, (a, b, c, code[line, 5]), m)
                 continue
             if operation == PART:
-                _part(memory, out, a, b, m)
+                _part(memory, out, a, b, c, m)
             elif operation == WRITE:
                 for k in range(2 + m * b):
                     pack = load(memory, out + (k + (k > 1)) * LANES)
@@ -160,7 +160,7 @@ def _share(memory: Floats, out: int, a: int, b: int, c: int, m: int) -> None:
 
 
 @strict_part
-def _part(memory: Floats, out: int, a: int, flags: int, m: int) -> None:
+def _part(memory: Floats, out: int, a: int, flags: int, first: int, m: int) -> None:
     centre, zero = load(memory, a), spread(0.0)
     error = load(memory, a + ERROR) if flags & KEEP_ERROR else zero
     if flags & ADD_REACH:
@@ -171,7 +171,9 @@ def _part(memory: Floats, out: int, a: int, flags: int, m: int) -> None:
     store(memory, out + ERROR, error)
     for k in range(m):
         at = SLOPES + k * LANES
-        store(memory, out + at, load(memory, a + at) if flags & KEEP_SLOPES else zero)
+        store(
+            memory, out + at, load(memory, a + at) if flags & KEEP_SLOPES and k >= first else zero
+        )
 
 
 @strict_part

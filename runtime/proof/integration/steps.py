@@ -32,7 +32,7 @@ def taylor_step(field: VectorField, record: Record, order: int) -> Program:
         (last * longest, room), (last_derivative * longest, derivative_room), defined * 2.0**-300
     )
 
-    own = field.jets(bundle.centre, forms.middle(bundle.clock))
+    own = field.jets(bundle.centre, record.middle(bundle.clock))
     middle = polynomial(own.state, powers(record.step.read(), order), last)
     matrix = polynomial(jets.derivative, at_end, last_derivative)
     volume = polynomial(jets.volume, at_end, wide.volume[order])
@@ -46,10 +46,10 @@ def lipschitz_step(field: VectorField, record: Record) -> Program:
     bundle = Bundle(record)
     h = _duration(field, bundle)
     swept = sweep(field, bundle.state, bundle.clock, ball(h))
-    step, mean = record.step.read(), forms.middle(swept.velocity)
+    step, mean = record.step.read(), record.middle(swept.velocity)
     if not field.forced:  # the flow's derivative carries the centre's own velocity along
         first = field.at(bundle.centre, Form())[0]
-        mean = settled(first + settled(forms.middle(swept.rate) @ first) * (step * 0.5))
+        mean = settled(first + settled(record.middle(swept.rate) @ first) * (step * 0.5))
     middle = settled(bundle.centre + mean * step)
     matrix = settled(np.eye(field.n) + swept.rate * h)
     end = settled(bundle.state + swept.velocity * h)
@@ -65,7 +65,7 @@ def alignment(field: VectorField, record: Record) -> Program:
     values on every later step. Here it becomes an error in the elapsed time instead.
     """
     bundle, never = Bundle(record), Form()
-    identity, flat = np.eye(field.n, dtype=int).astype(object), forms.centre(bundle.tangent)
+    identity, flat = np.eye(field.n, dtype=int).astype(object), record.flat(bundle.tangent)
     here = field.at(bundle.state, never)[0]
     ahead, bend = forms.centre(here), settled(bundle.tangent - flat)
     gap = ball(settled(ahead @ bend) @ bundle.offsets * 0.5 + bundle.doubt(ahead[None])[0])

@@ -8,6 +8,7 @@ from runtime.arrays import Corners, Floats, Mask
 from runtime.intervals.balls import Balls, lower_each
 from runtime.proof.orbits.boundary import exactly_on_boundary
 from runtime.proof.orbits.closure import enclose_loop
+from runtime.proof.orbits.continuation import enclose_branch
 from runtime.proof.orbits.enclosed import EnclosedOrbit, once_for_each_orbit
 from runtime.proof.orbits.krawczyk import (
     MOST_UNKNOWNS,
@@ -25,10 +26,18 @@ from runtime.system.orbit import Orbit
 
 @once_for_each_orbit
 def enclose_orbit(dynamics: Dynamics, orbit: Orbit) -> EnclosedOrbit | None:
-    """None where the test fails, as it must for an orbit that is not isolated."""
+    """None where the test fails, as it must for an orbit that is not isolated.
+
+    With ranges of parameters, it encloses an orbit for every value in them.
+    """
     if not _is_well_formed(dynamics, orbit):
         return None
     with np.errstate(all="ignore"):
+        is_point = orbit.times is None and len(orbit.points) == 1
+        if is_point and (corners := exactly_on_boundary(dynamics, orbit.points[0])):
+            return replace(_enclosed(dynamics, corners), on_boundary=True)
+        if dynamics.ranges:
+            return enclose_branch(dynamics, orbit)
         return (_enclose_points if orbit.times is None else enclose_loop)(dynamics, orbit)
 
 
@@ -45,8 +54,6 @@ def _is_well_formed(dynamics: Dynamics, orbit: Orbit) -> bool:
 
 def _enclose_points(dynamics: Dynamics, orbit: Orbit) -> EnclosedOrbit | None:
     is_flow, (q, n) = dynamics.description.is_flow, orbit.points.shape
-    if q == 1 and (corners := exactly_on_boundary(dynamics, orbit.points[0])):
-        return replace(_enclosed(dynamics, corners), on_boundary=True)
     centres = off_the_seams(dynamics, orbit.points)
     following = np.roll(np.arange(q), -1)
     shifts = whole_turns(dynamics, dynamics.advance(centres)[0] - centres[following])

@@ -39,14 +39,14 @@ def zero_near(equations: Equations, centre: Floats) -> Balls | None:
     return None
 
 
-def cyclic(blocks: Balls) -> Balls:
-    """The Jacobian of F(xᵢ) - xᵢ₊₁ round a loop, from those of F (q, n, n)."""
+def cyclic(blocks: Balls, shift: bool = True) -> Balls:
+    """The Jacobian of F(xᵢ) - xᵢ₊₁ round a loop, from those of F (q, n, n); or of F(xᵢ) alone."""
     q, n, _ = blocks.mid.shape
     parts, legs = np.zeros((3, q, n, q, n)), np.arange(q)
     parts[0, legs, :, legs], parts[1, legs, :, legs] = blocks.mid, blocks.rad
-    parts[2, legs, :, (legs + 1) % q] = np.eye(n)
-    mid, rad, shift = parts.reshape(3, q * n, q * n)
-    return Balls(mid, rad) - Balls.exact(shift)
+    parts[2, legs, :, (legs + 1) % q] = np.eye(n) * shift
+    mid, rad, following = parts.reshape(3, q * n, q * n)
+    return Balls(mid, rad) - Balls.exact(following)
 
 
 def turn_ends(dynamics: Dynamics) -> tuple[Balls, Balls]:

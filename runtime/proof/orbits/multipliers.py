@@ -16,10 +16,10 @@ def growth_sums(factors: Balls) -> Floats:
     """For the product of matrices (q, n, n), first factor rightmost: below the sum of the k
     largest ln |eigenvalue|, for each k. That is ln of the k-th compound's spectral radius."""
     n = factors.mid.shape[1]
-    minors, sums = factors, [_log_radius(factors)]
+    minors, sums = factors, [log_radius(factors)]
     for k in range(2, n + 1):
         minors = _larger_minors(factors, minors, k)
-        sums.append(_log_radius(minors))
+        sums.append(log_radius(minors))
     return np.array(sums)
 
 
@@ -49,7 +49,8 @@ def _larger_minors(matrices: Balls, minors: Balls, k: int) -> Balls:
     return total
 
 
-def _log_radius(factors: Balls) -> float:
+def log_radius(factors: Balls) -> float:
+    """Below ln of the spectral radius of the product of matrices (q, n, n)."""
     product, doublings = _product(factors)
     radius = float(_least_in_component(product, real=False).max())
     if not radius > 0.0:

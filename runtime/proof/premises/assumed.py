@@ -18,12 +18,32 @@ _FIX = (
 def require_assumed(dynamics: Dynamics, low: Floats, high: Floats) -> None:
     """Refuse parameters, or coordinates from `low` to `high`, that contradict their symbols."""
     for name, facts in dynamics.description.assumed.items():
-        value = dynamics.parameters.get(name)
-        if value is not None and not all(FACTS[fact](value) for fact in facts):
-            raise InputError(f"The parameter {name} is {value!r}, but {_declared(facts)}. {_FIX}")
+        for value in _telling_values(dynamics, name):
+            if not all(FACTS[fact](value) for fact in facts):
+                cause = f"The parameter {name} is {value!r}, but {_declared(facts)}"
+                raise InputError(f"{cause}. {_FIX}")
     is_computed = dynamics.description.domain == "attractor"
     if contradictions := contradicted(dynamics, low, high, _ORBIT_ERROR * is_computed):
         raise InputError(f"{contradictions[0]}. {_FIX}")
+
+
+def require_fixed_circles(dynamics: Dynamics) -> None:
+    """Refuse a range for a parameter that moves the ends of a periodic state."""
+    for axis, turn in dynamics.written.turns.items() if dynamics.ranges else ():
+        if axis < dynamics.description.n and (names := turn[0].symbols | turn[1].symbols):
+            raise InputError(
+                f"The circle of {dynamics.description.coordinates[axis]} depends on {min(names)}, "
+                "which has a range. Give that one value, or rescale the state to a fixed circle."
+            )
+
+
+def _telling_values(dynamics: Dynamics, name: str) -> list[float]:
+    """A parameter's value; or some of its range, of which one breaks any fact that a value does."""
+    if name not in dynamics.ranges:
+        return [dynamics.parameters[name]] if name in dynamics.parameters else []
+    low, high = dynamics.ranges[name]
+    inner = 0.0, float(math.ceil(low)), low + min(high - low, 1.0) / 2
+    return [low, high, *(value for value in inner if low < value < high)]
 
 
 def contradicted(dynamics: Dynamics, low: Floats, high: Floats, slack: float = 0.0) -> list[str]:

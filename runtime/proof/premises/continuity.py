@@ -128,7 +128,7 @@ def _discontinuous(scope: Scope, state: int, point: Floats, jump: float) -> Inpu
         " A Mod or floor that does not match a periodic coordinate must not make the rule jump: "
         "Mod(2*x, 1) needs Box({x: (0, 1)}, periodic=[x])."
     ) * ("floor" in dynamics.written.lifted[state].ops)
-    from_seam = abs(region.separation(point, region.low))
+    from_seam = abs(region.separation(point[: len(region.low)], region.low))
     for axis in dynamics.written.seams:
         if axis < dynamics.description.n and from_seam[axis] < 1e-12:
             name = scope.names[axis]

@@ -13,13 +13,10 @@ from runtime.proof.premises.scope import Scope
 def unproven_finiteness(scope: Scope) -> list[str]:
     """Raises InputError at a point where either is not."""
     dynamics = scope.dynamics
-    n, kinks = dynamics.description.n, dynamics.description.kinks
+    n = dynamics.description.n
 
     def enclosed(x: Floats) -> Floats:
-        forced = np.zeros((kinks, x.shape[1]), dtype=np.int8)
-        return np.concatenate(
-            dynamics.kernels.enclose_rule(x, dynamics.enclosed_numbers, forced)[:2]
-        )
+        return np.concatenate(scope.enclose_rule(x)[:2])
 
     def unbounded(x: Floats) -> tuple[Mask, Floats, Sequence[Floats]]:
         models = enclosed(x)
@@ -46,5 +43,5 @@ def unproven_finiteness(scope: Scope) -> list[str]:
     raise InputError(
         f"{what} for {dynamics.name_rule(state)} is undefined, complex or infinite at "
         f"{dynamics.name_point(point[0])}. Shrink the domain to leave out all such points, or "
-        "change the rule."
+        f"change the rule{' or the ranges' * bool(dynamics.ranges)}."
     )

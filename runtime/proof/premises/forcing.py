@@ -19,29 +19,28 @@ _ROUNDINGS = 64
 
 def unproven_period(scope: Scope) -> list[str]:
     """Raises InputError at a point where one period changes the rule by more than rounding."""
-    dynamics, names = scope.dynamics, scope.names
-    if not dynamics.written.is_readable or dynamics.description.n not in dynamics.written.seams:
+    dynamics, names, n = scope.dynamics, scope.names, scope.dynamics.description.n
+    if not dynamics.written.is_readable or n not in dynamics.written.seams:
         return []
-    period = Points({})(dynamics.written.turns[len(names) - 1][1])
-    points = scope.samples(_SAMPLES)
-    points[:4, -1] = 0.0
+    time, period, points = names[n], dynamics.written.turns[n][1], scope.samples(_SAMPLES)
+    points[:4, n] = 0.0
     for state, formula in enumerate(dynamics.written.meant):
-        for point in points if names[-1] in formula.symbols else ():
+        for point in points if time in formula.symbols else ():
             now = dict(zip(names, point.tolist(), strict=True))
-            later = {**now, names[-1]: now[names[-1]] + period}
+            later = {**now, time: now[time] + Points(now)(period)}
             with contextlib.suppress(UndefinedError):
                 change = abs(Points(later)(formula) - Points(now)(formula))
                 there = np.array(list(later.values()), dtype=float)
                 if change > _ROUNDINGS * rounding([formula], there, names) + 1e-100:
                     raise _aperiodic(scope, state, point)
     return [
-        f"The rule is taken to be periodic in {names[-1]}. It repeats at every point that was "
+        f"The rule is taken to be periodic in {time}. It repeats at every point that was "
         "tried, up to rounding, but that is not proven."
     ]
 
 
 def _aperiodic(scope: Scope, state: int, point: Floats) -> InputError:
-    dynamics, time = scope.dynamics, scope.names[-1]
+    dynamics, time = scope.dynamics, scope.dynamics.description.coordinates[-1]
     waves = (part for part in walk(*dynamics.written.rule) if part.op in ("sin", "cos"))
     phases = {wave.args[0] for wave in waves if time in wave.symbols}
     fix = f"To repeat a formula for one period, write it in Mod({time}, period)."

@@ -14,16 +14,15 @@ from runtime.system.dynamics import Dynamics
 
 def is_proven_invertible(dynamics: Dynamics, within: tuple[Floats, Floats] | None = None) -> bool:
     """On the domain, or on the union of the boxes with these corners (m, d). The work is capped."""
-    n, kinks = dynamics.description.n, dynamics.description.kinks
+    n, scope = dynamics.description.n, Scope(dynamics, within)
 
     def may_vanish(x: Floats) -> tuple[Mask, Floats, Sequence[Floats]]:
-        sides = np.zeros((kinks, x.shape[1]), dtype=np.int8)
-        _, slopes, given, _ = dynamics.kernels.enclose_rule(x, dynamics.enclosed_numbers, sides)
+        _, slopes, given, _ = scope.enclose_rule(x)
         determinant = given[0] if len(given) else _determinant(slopes, n)
         is_clear = (determinant[:, LOW] > 0) | (determinant[:, HIGH] < 0)
         return ~is_clear, -abs(determinant[:, CENTRE]), [determinant]
 
-    return Scope(dynamics, within).search(may_vanish).cleared
+    return scope.search(may_vanish).cleared
 
 
 def _determinant(entries: Floats, n: int) -> Floats:

@@ -9,7 +9,15 @@ import numpy as np
 
 from runtime import intervals as iv
 from runtime.arrays import Floats, Integers, Mask, joined_rows
-from runtime.intervals.models import CENTRE, HIGH, LOW, exact_constants, influence, variables
+from runtime.intervals.models import (
+    CENTRE,
+    HIGH,
+    LOW,
+    SLOPES,
+    exact_constants,
+    influence,
+    variables,
+)
 from runtime.system.dynamics import Dynamics
 from runtime.system.regions.boxes import Boxes
 from runtime.system.regions.samples import low_discrepancy
@@ -37,9 +45,9 @@ class _Union:
         self._ends, self.low, self.patches = (lows, highs), lows.min(axis=0), len(lows)
 
     def enclose(self, patch: Integers, u: Floats) -> tuple[Floats, Floats]:
-        x = iv.zeros(len(u), u[0])
+        x, d = iv.zeros(len(u), u[0]), (u.shape[-1] - SLOPES) // 2
         for axis in range(len(u)):
-            low, high = (exact_constants(end[patch, axis], len(u))[:, 0] for end in self._ends)
+            low, high = (exact_constants(end[patch, axis], d)[:, 0] for end in self._ends)
             iv.store(x, axis, iv.add(low, iv.mul(iv.sub(high, low), u[axis])))
         return x, x[:0]
 
@@ -48,20 +56,56 @@ class _Union:
         return np.array([np.maximum(lows - x, x - highs).max(axis=1).min() for x in points])
 
 
+class _WithRanges:
+    """The domain, for each value in the ranges of the parameters, which are its last axes."""
+
+    def __init__(self, dynamics: Dynamics, ends: Floats) -> None:
+        self._dynamics, self._ranges = dynamics, _Union(ends[:1], ends[1:])
+        self.low, self.patches = np.append(dynamics.region.low, ends[0]), dynamics.region.patches
+
+    def enclose(self, patch: Integers, u: Floats) -> tuple[Floats, Floats]:
+        dynamics, d = self._dynamics, self._dynamics.description.d
+        values = self._ranges.enclose(np.zeros_like(patch), u[d:])[0]
+        x, guards = dynamics.region_with(dynamics.numbers_with(values), u[0]).enclose(patch, u[:d])
+        return np.concatenate([x, values]), guards
+
+    def excess(self, points: Floats) -> Floats:
+        dynamics, d = self._dynamics, self._dynamics.description.d
+        values = (dict(zip(dynamics.ranges, x, strict=True)) for x in points[:, d:].tolist())
+        pairs = zip(values, points[:, None, :d], strict=True)
+        inside = [dynamics.at(own).region.excess(x)[0] for own, x in pairs]
+        return np.maximum(inside, self._ranges.excess(points[:, d:]))
+
+
 class Scope:
-    """The domain; or a union of boxes, given by their lower and upper corners (m, d)."""
+    """The domain; or a union of boxes, given by their lower and upper corners (m, d).
+
+    Each parameter that has a range is one more coordinate of it, after the system's own.
+    """
 
     def __init__(self, dynamics: Dynamics, within: tuple[Floats, Floats] | None = None) -> None:
-        self.dynamics, self.names = dynamics, dynamics.description.coordinates
-        region = dynamics.region
-        self._region: Any = region
+        self.dynamics, region = dynamics, dynamics.region
+        self.names = (*dynamics.description.coordinates, *dynamics.ranges)
+        ranges = dynamics.enclosed_numbers[dynamics.ranged, 0][:, [LOW, HIGH]].T
+        self._region: Any = _WithRanges(dynamics, ranges) if dynamics.ranges else region
         self._hull: Any = None
-        self.low, self.high = region.low, region.high
+        self.low, self.high = np.hstack([[region.low, region.high], ranges])
+        whole = self.high - self.low
         if within is not None:
-            lows, highs = (np.asarray(corners, dtype=float) for corners in within)
+            lows, highs = (
+                np.hstack([corners, np.tile(ends, (len(corners), 1))])
+                for corners, ends in zip(within, ranges, strict=True)
+            )
             self.low, self.high = lows.min(axis=0), highs.max(axis=0)
             self._region, self._hull = _Union(lows, highs), _Union(self.low[None], self.high[None])
-        self.widths = np.where(self.high > self.low, self.high - self.low, region.widths)
+        self.widths = np.where(self.high > self.low, self.high - self.low, whole)
+
+    def enclose_rule(self, x: Floats) -> tuple[Floats, ...]:
+        """As the kernel does, on every branch, for models x of all the coordinates."""
+        dynamics, system = self.dynamics, self.dynamics.description
+        numbers: Any = dynamics.numbers_with(x[system.d :])
+        sides = np.zeros((system.kinks, x.shape[1]), dtype=np.int8)
+        return dynamics.kernels.enclose_rule(x[: system.d], numbers, sides)
 
     def models(self, x: Floats) -> ModelEvaluator:
         return ModelEvaluator(self.names, x)
@@ -110,6 +154,11 @@ class Scope:
                 ranges[: description.n] = [(centre - axis, centre + axis) for centre, axis in pairs]
                 units = ((v - centre) / axis for v, (centre, axis) in zip(x, pairs, strict=False))
                 round_walls = [ONE - add(*(power(unit, number(2)) for unit in units))]
+            elif description.domain == "polygon" and dynamics.ranges:  # whose corners may move
+                corners = dynamics.enclosed_domain[: 2 * (len(numbers) // 2), 0]
+                for axis in range(2):
+                    least, greatest = corners[axis::2, LOW].min(), corners[axis::2, HIGH].max()
+                    ranges[axis] = number(least), number(greatest)
             elif dynamics.fitted is None or dynamics.fitted.shape != "box":
                 margins = 1e-12 * (abs(self.low) + abs(self.high)) * (self.low != 0)
                 ends = zip(self.low - margins, self.high + margins, strict=True)

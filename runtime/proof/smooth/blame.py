@@ -13,7 +13,8 @@ def error_shares(reduced: Reduced, boxes: Boxes) -> Floats:
 
     It goes by M's terms of the highest degree, or where the error outgrows them by M's sources.
     """
-    sizes = _shares(boxes.radius.T)
+    ranges = reduced.matrix.space.d - boxes.radius.shape[1]
+    sizes = np.pad(_shares(boxes.radius.T), ((0, ranges), (0, 0)))
     rough = sum(
         (_of_error(source, sizes) for source in (*reduced.rule, *reduced.frames)), 1e-30 * sizes
     )

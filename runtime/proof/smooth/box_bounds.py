@@ -42,6 +42,7 @@ def box_bounds(
     boxes: Boxes, bounds: Floats, blame: Floats, switches: Floats, counts: Mask
 ) -> BoxBounds:
     """A box that a kink may cross is split into its sides, and any other along an axis."""
+    blame = blame[:, : boxes.centre.shape[1]]  # the rest is that of the parameters' ranges
     cuts = _axes_to_cut(boxes, np.nan_to_num(blame, nan=1e300), bounds)
     if len(switches):
         crossed = (boxes.forced == 0) & (switches[:, :, LOW] <= 0) & (switches[:, :, HIGH] >= 0)

@@ -21,7 +21,7 @@ from runtime.system.regions.boxes import Boxes
 class ConformalEnclosure:
     def __init__(self, dynamics: Dynamics, quantity: Quantity, metric: ConformalMetric) -> None:
         self._dynamics, description = dynamics, dynamics.description
-        n, d = description.n, description.d
+        n, d = description.n, dynamics.variables
         self._target = quantity.target(description.steps)
         self._factor, self._inverse = enclose_factors(metric.p, d)
         self._frame = _enclosed_frame(dynamics, tuple(metric.basis.frame.tolist()))
@@ -30,7 +30,7 @@ class ConformalEnclosure:
         self.cost = 0.008 * products * (d + 2) + 0.02 * 2 ** min(d, MOST_AXES) * n**3
 
     def __call__(self, boxes: Boxes, enough: float, compiled: bool) -> BoxBounds:
-        x, guards, counts = boxes.enclose(self._dynamics.region)
+        x, guards, counts = boxes.enclose(self._dynamics.sloped[1], len(self._dynamics.ranges))
         *growth, switches = self._models(x, boxes.forced, compiled)
         guards, counts = on_own_sides(boxes, switches, guards, counts)
         bounds, blame = self._bounds(growth, guards, enough)
@@ -48,7 +48,7 @@ class ConformalEnclosure:
         enclose = dynamics.kernels.enclose
         if not compiled and not enclose.signatures:  # type: ignore[attr-defined]
             enclose = enclose.py_func  # type: ignore[attr-defined]
-        jacobian, *rest = enclose(x, dynamics.enclosed_numbers, self._frame, self._a, forced)
+        jacobian, *rest = enclose(x, dynamics.sloped[0], self._frame, self._a, forced)
         return matmul(matmul(self._factor, jacobian), self._inverse), *rest
 
     def _bounds(

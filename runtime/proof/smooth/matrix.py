@@ -39,7 +39,7 @@ class MatrixEnclosure:
     ) -> None:
         """The metric is given as for `Reduction`."""
         self._dynamics, description = dynamics, dynamics.description
-        n, d = description.n, description.d
+        n, d = description.n, dynamics.variables
         self._target = quantity.target(description.steps)
         self._exponents = math.ceil(quantity.k or n)  # how many of them count
         self._space = space_of(d, order_for(d))
@@ -59,7 +59,7 @@ class MatrixEnclosure:
 
     def __call__(self, boxes: Boxes, enough: float, compiled: bool) -> BoxBounds:
         with np.errstate(all="ignore"):
-            x, guards, counts = boxes.enclose(self._dynamics.region)
+            x, guards, counts = boxes.enclose(self._dynamics.sloped[1], len(self._dynamics.ranges))
             reduced = self._reduce(x, boxes.forced, self._exponents)
             guards, counts = on_own_sides(boxes, reduced.switches, guards, counts)
             shares = error_shares(reduced, boxes)

@@ -21,7 +21,7 @@ from runtime.intervals.higher import functions
 from runtime.intervals.higher.margins import above
 from runtime.intervals.higher.models import Models, contract
 from runtime.intervals.higher.rules import run_on_models
-from runtime.intervals.higher.space import Space
+from runtime.intervals.higher.space import Space, space_of
 from runtime.proof.smooth.cholesky import enclose_factors
 from runtime.proof.smooth.framing import Frame, at_centres
 from runtime.proof.smooth.reexpansion import Reexpansion
@@ -54,7 +54,8 @@ class Reduction:
             series = np.concatenate([series, shape[upper]])
         self._places = np.empty(shape.shape[:2], dtype=int)
         self._places[upper] = self._places.T[upper] = np.arange(1, len(upper[0]) + 1)
-        self.series = Reexpansion(basis, space, series, dynamics.description.is_flow)
+        own = space_of(dynamics.description.d, space.order)  # without the ranges of parameters
+        self.series = Reexpansion(basis, own, series, dynamics.description.is_flow)
 
     def __call__(self, x: Floats, forced: Integers, k: int) -> Reduced:
         """For first-order models x (d, boxes, width) of the points, and the k largest exponents."""
@@ -92,7 +93,7 @@ class Reduction:
         dynamics, description = self._dynamics, self._dynamics.description
         rule, parameters, n = (
             dynamics.kernels.enclose_rule,
-            dynamics.enclosed_numbers,
+            dynamics.sloped[0],
             description.n,
         )
         switches, steps = [], []

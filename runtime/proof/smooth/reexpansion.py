@@ -79,7 +79,7 @@ class Reexpansion:
         reach, ones = offsets.magnitude(), np.ones((1, u.boxes))
         factors, doubt = self._factors(u.centre)
         coefficients = _numbers(self._coefficients, from_factors(self._basis, factors), ones)
-        models = add_up(self._low, coefficients, _monomials(offsets, self._degree))
+        models = add_up(self._low, coefficients, _monomials(offsets, self._space, self._degree))
         reaches = _powers(reach, self._top).reshape(-1, u.boxes)
         beyond = multiply_out(self._recipe, reaches, reaches[:0])[0]
         rest = _numbers(self._high, abs(coefficients), beyond)
@@ -130,10 +130,10 @@ def _powers(bases: Floats, degree: int) -> Floats:
     return powers
 
 
-def _monomials(offsets: Models, degree: int) -> Models:
+def _monomials(offsets: Models, space: Space, degree: int) -> Models:
     """δᵃ for each of the space's own powers a, up to a degree."""
     parts = [number(1.0, offsets)[None], offsets]
-    for sums in _raisings(offsets.space)[: max(degree - 1, 0)]:
+    for sums in _raisings(space)[: max(degree - 1, 0)]:
         parts.append(add_up(sums, offsets, parts[-1]))
     return Models.joined(parts)
 

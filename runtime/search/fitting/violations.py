@@ -35,7 +35,7 @@ class ViolationSearch:
         def depths(points: Floats) -> Floats:
             places, frames = [points], frame.repeat(len(points), axis=0)
             if not dynamics.description.is_flow:
-                places.append(Motion.at(dynamics, points, dynamics.ties[0]).moved)
+                places += [Motion.at(dynamics, points, own).moved for own in dynamics.branches]
             least = [diagonalise(metric.shapes(place), frames)[0][:, -1] for place in places]
             return np.asarray(-np.min(least, axis=0))
 

@@ -35,7 +35,7 @@ def follow(
     points[:, 0], is_flow = start, dynamics.description.is_flow
     compiled = _specialised(_follow_flow if is_flow else _follow_map, dynamics.kernels.advance)
     last = spans if is_flow else noise_of(dynamics, steps, jitter)
-    compiled(dynamics.numbers, dynamics.ties[0], axes_of(dynamics), points, last)
+    compiled(*dynamics.branches[0], axes_of(dynamics), points, last)
     return points, spans
 
 

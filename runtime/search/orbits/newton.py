@@ -21,7 +21,11 @@ def equilibria(dynamics: Dynamics, hints: Floats | None) -> list[Orbit]:
     """Those in the region, searched for from all over it and from the points `hints`."""
     starts = spread_over(dynamics.region, _STARTS)
     starts = starts if hints is None else np.concatenate([starts, hints])
-    points = distinct(dynamics, rest_points(dynamics, starts)[:, None])[:, 0]
+    return at_rest(dynamics, distinct(dynamics, rest_points(dynamics, starts)[:, None])[:, 0])
+
+
+def at_rest(dynamics: Dynamics, points: Floats) -> list[Orbit]:
+    """The equilibria at these points (k, n), with their exponents."""
     spectra = np.linalg.eigvals(dynamics.advance(points)[1]).real
     return [Orbit(x[None], 0.0, np.sort(s)[::-1]) for x, s in zip(points, spectra, strict=True)]
 

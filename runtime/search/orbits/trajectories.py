@@ -54,7 +54,7 @@ def iterate(dynamics: Dynamics, starts: Floats, count: int, jitter: float = 0.0)
     region, (m, n) = dynamics.region, starts.shape
     points, jacobians = np.empty((count + 1, m, n)), np.empty((count, m, n, n))
     noise = noise_of(dynamics, count, jitter)
-    advance, numbers, ties = dynamics.kernels.advance, dynamics.numbers, dynamics.ties[0]
+    advance, (numbers, ties) = dynamics.kernels.advance, dynamics.branches[0]
     points[0], wraps = region.wrap(starts), region.periodic.any()
     for step in range(count):
         image, jacobians[step] = advance(points[step], numbers, ties)
@@ -88,7 +88,7 @@ def integrate(
     records = np.full((*spans.shape, n * n + 2), np.nan)
     points[:, 0] = starts
     axes = axes_of(dynamics)
-    rule = dynamics.kernels.advance, dynamics.numbers, dynamics.ties[0]
+    rule = dynamics.kernels.advance, *dynamics.branches[0]
     spans, stepper = np.array(spans, dtype=float, order="C"), _stepper(rule[0])
 
     def follow(some: slice) -> None:

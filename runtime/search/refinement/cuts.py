@@ -29,18 +29,25 @@ def axis_weights(count: int, section: Integers, target: Integers, jacobian: Floa
 def influence(cover: Cover, cells: Integers, weights: Floats) -> Floats:
     """About how much of its edges' excess each axis of a cell (k, m) is to blame for."""
     known, radius = cover.enclosures, cover.tree.radius[cells]
+    axes = slice(SLOPES, SLOPES + radius.shape[1])
     image = known.image[cells] * weights[known.target[cells]][:, :, None]
     jacobian, blame = known.compounds[0][cells], _shares(cover, cells)
     sizes = np.sqrt(np.einsum("kijc,kijc->kc", jacobian, jacobian))
-    varied = (sizes[:, SLOPES:] + blame * sizes[:, ERROR, None]) / (sizes[:, CENTRE, None] + 1e-100)
+    varied = (sizes[:, axes] + blame * sizes[:, ERROR, None]) / (sizes[:, CENTRE, None] + 1e-100)
     moved = np.linalg.norm(image, axis=1)
     own = weights[cover.tree.section[cells]] * radius
     # At a kink or a singular point the Jacobian varies however small the cell is.
-    total = own + moved[:, SLOPES:] + blame * moved[:, ERROR, None]
+    total = own + moved[:, axes] + blame * moved[:, ERROR, None]
     total += np.minimum(0.2 * varied, 8 * radius)
     if cover.transition.is_solid:  # images come from every side, so its cells stay cubes
         return np.asarray(total.max(axis=1, keepdims=True) * radius / radius.max(axis=1)[:, None])
     return np.asarray(total)
+
+
+def parameter_noise(images: Floats, weights: Floats) -> Floats:
+    """How far the ranges of the parameters move each image (k, m, ·), with its axes weighted."""
+    moved = abs(images[..., SLOPES + images.shape[1] :]).sum(axis=2)
+    return np.asarray((moved * weights).max(axis=1))
 
 
 def halve(cover: Cover, cells: Integers, sizes: Floats) -> Integers:

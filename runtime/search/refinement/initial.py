@@ -13,6 +13,7 @@ from runtime.search.contract import SearchRequest
 from runtime.search.refinement.autonomous import autonomous_cover
 from runtime.search.refinement.cuts import mended_graph
 from runtime.search.refinement.growth import cover_cubes, surround
+from runtime.search.refinement.ranged import ranged_cover
 from runtime.search.refinement.report import holds_orbit
 from runtime.search.refinement.start import InitialCover
 from runtime.search.refinement.stored import restore
@@ -23,6 +24,8 @@ from runtime.search.sections.transitions import traced, transitions, wider_trans
 
 def initial_cover(request: SearchRequest) -> Generator[None, None, InitialCover]:
     """For an attractor, a cover that traps is preferred, however wide it has to be."""
+    if request.ends:
+        return (yield from ranged_cover(request))
     if isinstance(request.start, CellMetric) and (
         initial := (yield from _resumed(request, request.start))
     ):

@@ -53,7 +53,7 @@ class Refinement:
     def __init__(self, request: SearchRequest, initial: InitialCover) -> None:
         self._request, self._quantity = request, request.problem.quantity
         self._cover, self._transition = initial.cover, traced(initial.cover.transition)
-        shrinks = bool(initial.seeds and request.settled and request.settled.kind == "cycle")
+        shrinks = bool(initial.visits and request.settled and request.settled.kind == "cycle")
         strategy = SolidStrategy if self._transition.is_solid else RefinementStrategy
         self._strategy = strategy(initial.cover, evenly=shrinks and _is_small(initial))
         self._outliers = OutlierRemoval(initial.cover, initial.visits) if initial.visits else None

@@ -14,8 +14,8 @@ from runtime.proof.cells.enclosures import Enclosures
 from runtime.proof.cells.graph import Edges, Graph
 from runtime.proof.cells.transition import Transition
 from runtime.search.refinement.cuts import halve, mended_graph
-from runtime.search.refinement.growth import admit, cover_cubes, grow, plant
-from runtime.search.refinement.trapping import kept, narrow
+from runtime.search.refinement.growth import admit, cover_cubes
+from runtime.search.refinement.trapping import closure
 from runtime.search.refinement.visits import SectionVisits
 from runtime.search.sections.solid import TracedSolid
 
@@ -123,15 +123,5 @@ def _closure(
     """Raises CapError if it would have too many cells for the time that there is."""
     shape = visits.shape(2.0**-level)
     cover = GrowingCover(visits.transition, "trapping", shape=shape)
-    visited = plant(cover, shape, visits.section, visits.u)
-    affordable = deadline.remaining * 2e6 / visits.transition.cost
-    most = int(np.clip(affordable, _USUAL_CELLS, _MOST_CELLS))
-    for left in reversed(range(tries)):
-        spread = yield from grow(visits, cover, shape, visited, most)
-        if spread.overflowed:
-            raise CapError
-        if not spread.lost.any():
-            return kept(cover, np.flatnonzero(spread.layer >= 0))
-        if not left or deadline.passed or not narrow(visits, cover, spread, spread.lost):
-            break
-    return None
+    most = np.clip(deadline.remaining * 2e6 / visits.transition.cost, _USUAL_CELLS, _MOST_CELLS)
+    return (yield from closure(visits, cover, shape, int(most), tries, deadline))

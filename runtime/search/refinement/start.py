@@ -15,8 +15,9 @@ from runtime.search.refinement.visits import SectionVisits
 class InitialCover:
     cover: Cover
     graph: Graph
-    # The cells that its seeds do not reach are dropped; None keeps all.
-    visits: SectionVisits | None = None
+    # Sections and points. The cells that they do not reach are dropped; None keeps all.
+    seeds: tuple[Integers, Floats] | None = None
+    visits: SectionVisits | None = None  # for cutting off orbits that are not on the attractor
     why: str | None = None  # a sentence on the kind of cells, where there was a choice
 
     @classmethod
@@ -24,8 +25,4 @@ class InitialCover:
         cls, cover: Cover, visits: SectionVisits, why: str | None = None
     ) -> Generator[None, None, Self]:
         """From a cover that was grown from these visits."""
-        return cls(cover, (yield from mended_graph(cover, visits.seeds)), visits, why)
-
-    @property
-    def seeds(self) -> tuple[Integers, Floats] | None:
-        return self.visits.seeds if self.visits else None
+        return cls(cover, (yield from mended_graph(cover, visits.seeds)), visits.seeds, visits, why)

@@ -14,7 +14,7 @@ from runtime.families.cells.metric import MOST_CELLS
 from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.cover import Cover
 from runtime.proof.cells.graph import Graph
-from runtime.search.refinement.cuts import axis_weights, halve, influence
+from runtime.search.refinement.cuts import axis_weights, halve, influence, parameter_noise
 from runtime.search.refinement.frames import follow_orbit, improve_frames
 from runtime.search.refinement.lyapunov_norm import lyapunov_frames
 from runtime.search.refinement.rates import Rate
@@ -25,6 +25,7 @@ _SPREAD = 0.3  # the share of a cell's spread that counts as its size
 _LEAST_GAIN, _GOOD_GAIN = 0.01, 0.2  # of one round, as shares of the excess
 _NEAR = 0.003  # of a cube: no farther does an orbit lend its frames
 _AIM = 0.1  # of the way from the true rate to the first bound, for Lyapunov's norm
+_BELOW_NOISE = 0.4  # the least size that is halved, as a share of what ranges move an image by
 _CREDIT = 3  # rounds of halving, before frames alone are tried again
 
 
@@ -48,6 +49,7 @@ class RefinementStrategy:
         self._cover, self._rounds, self._credit = cover, 0, 0
         self._halved, self._full = False, False
         self._count, self._worthwhile = 0, _GOOD_GAIN
+        self._noise, self._axis_weights = 0.0, np.ones((cover.tree.sections, 1))
 
     def improve(
         self, graph: Graph, rate: Rate, slack: Slack, estimates: RateEstimates, gain: float
@@ -55,11 +57,14 @@ class RefinementStrategy:
         """`gain` is by how much the last round lowered the rate. False if nothing can change."""
         self._rounds += 1
         critical, weights = graph.inner.source[rate.cycle], self._weights(graph, slack)
+        known, binding = self._cover.enclosures, graph.cells[critical]
+        noise = parameter_noise(known.image[binding], weights[known.target[binding]])
+        self._noise, self._axis_weights = float(noise.mean()), weights
         size = influence(self._cover, graph.cells[critical], weights).max()
-        known, typical = (
+        best, typical = (
             (rate.value - value) * slack.step for value in (estimates.best, estimates.typical)
         )
-        excess = min(known, max(typical, size))
+        excess = min(best, max(typical, size))
         excess = float(np.clip(excess if excess < math.inf else 10 * size, 1e-12, 1.0))
         self._take_stock(gain * slack.step / excess, len(graph.cells))
         nearness = slack.cells(0.7 * excess)
@@ -112,7 +117,11 @@ class RefinementStrategy:
         return bool(apart.min(axis=1, initial=np.inf).max() < min(excess, _NEAR))
 
     def _halve(self, cells: Integers, sizes: Floats) -> bool:
-        before = self._cover.tree.size
+        tree, before = self._cover.tree, self._cover.tree.size
+        if self._noise:  # a smaller cell would gain little, and have very many edges
+            sides = tree.radius[cells] * self._axis_weights[tree.section[cells]]
+            is_large = sides.max(axis=1) > _BELOW_NOISE * self._noise
+            cells, sizes = cells[is_large], sizes[is_large]
         spare = MOST_CELLS - self._count
         most = max(min(self._cover.room(), spare), 0) >> sizes.shape[1]
         halve(self._cover, cells[:most], sizes[:most])

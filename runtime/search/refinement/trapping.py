@@ -10,7 +10,7 @@ from collections.abc import Generator
 import numpy as np
 from scipy.sparse import csgraph
 
-from runtime.arrays import Integers, Mask
+from runtime.arrays import Floats, Integers, Mask
 from runtime.execution.budget import Deadline
 from runtime.proof.cells.cover import CapError, Cover
 from runtime.proof.cells.graph import adjacency, components
@@ -104,6 +104,25 @@ def _search(
     return None if tolerable is None else kept(cover, tolerable)
 
 
+def closure(
+    visits: SectionVisits, cover: Cover, shape: Floats, most: int, tries: int, deadline: Deadline
+) -> Generator[None, None, Cover | None]:
+    """All that the visits reach, if that stays near them, whatever invariant sets it takes in.
+
+    Raises CapError if it has more than `most` cells.
+    """
+    visited = plant(cover, shape, visits.section, visits.u)
+    for left in reversed(range(tries)):
+        spread = yield from grow(visits, cover, shape, visited, most)
+        if spread.overflowed:
+            raise CapError
+        if not spread.lost.any():
+            return kept(cover, np.flatnonzero(spread.layer >= 0))
+        if not left or deadline.passed or not narrow(visits, cover, spread, spread.lost):
+            break
+    return None
+
+
 def narrow(visits: SectionVisits, cover: Cover, spread: Spread, bad: Mask) -> bool:
     """Halve the larger cells on the shortest ways to the bad ones; False if none is worth it."""
     if not bad.any():
@@ -115,7 +134,7 @@ def narrow(visits: SectionVisits, cover: Cover, spread: Spread, bad: Mask) -> bo
     sizes = visits.sizes(cover, cells)
     size = sizes.max(axis=1)
     # Far from the orbit, cells may truly escape, however small they are.
-    size[(size < visits.distances(cover, cells) / 64) | (size < 2.0**-30)] = 0.0
+    size[(size < visits.distances(cover, cells) / 64) | (size < visits.finest)] = 0.0
     chosen = size > 0.2 * size.max(initial=0.0)
     try:
         return len(halve(cover, cells[chosen], sizes[chosen])) > 0

@@ -36,6 +36,7 @@ def all_visits(transition: TracedTransition, settled: SettledOrbit) -> tuple[Int
 
 class SectionVisits:
     fence = 0.08  # of a cube: a cell that is farther from the orbit is lost
+    finest = 2.0**-30  # no smaller cell is halved to make a cover trap
 
     def __init__(self, transition: TracedTransition) -> None:
         self.transition = transition
@@ -57,6 +58,12 @@ class SectionVisits:
         rows = self.distinct(self.size / 16)
         self.section, self.u = self.section[rows], self.u[rows]
         self._near = KDTree(self._weighted(self.section, self.u), compact_nodes=False)
+
+    def include(self, section: Integers, u: Floats) -> None:
+        """Count these points of other orbits as visits too, which the cover is to hold."""
+        self.section, self.u = np.append(self.section, section), np.vstack([self.u, u])
+        self.seeds = np.append(self.seeds[0], section), np.vstack([self.seeds[1], u])
+        self._near = KDTree(np.vstack([self._near.data, self._weighted(section, u)]))
 
     def shape(self, size: float) -> Floats:
         """The radii (sections, m) of cells of this size."""

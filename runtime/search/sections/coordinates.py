@@ -9,6 +9,7 @@ from runtime.proof.integration.crossings import orbit_arcs
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.tracer import Arcs
 from runtime.search.orbits.settling import SettledOrbit
+from runtime.search.orbits.stretch import Stretch
 from runtime.system.dynamics import Dynamics
 
 # The ratio of a positive state's greatest value to its least, from which it is taken in its
@@ -40,6 +41,13 @@ def arcs_of(field: VectorField, settled: SettledOrbit) -> Arcs:
     states, turns = field.scaled(points[:, :n]), enclose_turns(field)[:n, CENTRE]
     times = times + (points[0, n] - times[0] if field.forced else 0.0)
     return orbit_arcs(times, states, field.velocities(states, points[:, -1]), turns)
+
+
+def arcs_along(field: VectorField, stretch: Stretch) -> Arcs:
+    points, n = stretch.points.T, field.n
+    states, times = field.scaled(points[:, :n]), stretch.times + points[0, n:].sum()
+    velocities = field.velocities(states, points[:, -1])
+    return orbit_arcs(times, states, velocities, enclose_turns(field)[:n, CENTRE])
 
 
 def _spans_decades(dynamics: Dynamics, settled: SettledOrbit) -> Mask:

@@ -4,12 +4,11 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.intervals.forms import CENTRE
-from runtime.proof.cells.flows.cubes import enclose_turns
 from runtime.proof.cells.flows.phases import PhaseTransition
 from runtime.proof.cells.transition import FAILED
-from runtime.proof.integration.crossings import orbit_arcs
 from runtime.proof.integration.tracer import Arcs
 from runtime.search.orbits.stretch import Stretch
+from runtime.search.sections.coordinates import arcs_along
 from runtime.search.sections.flows import TracedFlow
 from runtime.search.sections.traced import Step
 from runtime.system.orbit import Orbit
@@ -22,12 +21,7 @@ class TracedPhases(PhaseTransition, TracedFlow):
         return section, self._places(section, states)
 
     def passages_of(self, stretch: Stretch) -> tuple[Integers, Floats]:
-        field, (*states, clock) = self.field, stretch.points
-        scaled, times = np.transpose(states) / field.scale, clock[0] + stretch.times
-        velocities = field.dynamics.advance(stretch.points.T)[0] / field.scale
-        return self.passages(
-            orbit_arcs(times, scaled, velocities, enclose_turns(field)[:-1, CENTRE])
-        )
+        return self.passages(arcs_along(self.field, stretch))
 
     def _crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
         count, (states, clock) = len(self.boxes), np.split(orbit.points, [self.field.n], axis=1)

@@ -7,6 +7,8 @@ from runtime.intervals.forms import CENTRE
 from runtime.proof.cells.flows.returns import ReturnTransition
 from runtime.proof.cells.transition import FAILED
 from runtime.proof.integration.tracer import Arcs, Traced
+from runtime.search.orbits.stretch import Stretch
+from runtime.search.sections.coordinates import arcs_along
 from runtime.search.sections.flows import TracedFlow
 from runtime.search.sections.traced import Step
 from runtime.system.orbit import Orbit
@@ -17,6 +19,9 @@ class TracedReturns(ReturnTransition, TracedFlow):
         """The sections (k,), places (k, m) and times (k,) of an orbit's successive crossings."""
         found = self.planes.along(orbit, self._turns[:, CENTRE])
         return found.section, self.cubes.places(found.section, found.displacement), found.time
+
+    def passages_of(self, stretch: Stretch) -> tuple[Integers, Floats]:
+        return self.passages(arcs_along(self.field, stretch))[:2]
 
     def _crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
         # One pass round an unstable orbit would drift, even on to the attractor. So each crossing

@@ -12,8 +12,10 @@ from runtime.proof.cells.flows.stops import AXIS, LEVEL, OFFSET, PLANES, STEEP, 
 from runtime.proof.integration.crossings import orbit_arcs, upward_crossings
 from runtime.proof.integration.field import VectorField
 from runtime.proof.integration.tracer import Arcs
+from runtime.search.orbits.stretch import Stretch
 from runtime.search.orbits.trajectories import integrate
 from runtime.search.sections import choice
+from runtime.search.sections.coordinates import arcs_along
 from runtime.search.sections.flows import TracedFlow
 from runtime.search.sections.traced import Step
 from runtime.system.orbit import Orbit
@@ -42,6 +44,15 @@ class TracedSolid(SolidTransition, TracedFlow):
         places = made._passages(orbit, list(made.rule.main)) if chosen else made.orbit_places[-64:]
         made.visited = np.zeros(len(places), dtype=int), places
         return made
+
+    def passages_of(self, stretch: Stretch) -> tuple[Integers, Floats]:
+        """Those of the main planes; if there are none, its last point."""
+        arcs = self._in_cube(arcs_along(self.field, stretch))
+        places = (
+            self._passages(arcs, list(self.rule.main)) if self.rule.main else arcs.states[1, :0]
+        )
+        places = places if len(places) else arcs.states[1, -1:]
+        return np.zeros(len(places), dtype=int), places
 
     def crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:
         """Every place at which a leg may end on it. An equilibrium is its own."""

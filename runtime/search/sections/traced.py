@@ -31,12 +31,9 @@ class TracedTransition(Transition):
         """Sections (k,) and points (k, m) of an attractor's settled orbit, in order; the more the
         better, up to some 10⁵. Only asked of a transition that was made from such an orbit."""
 
+    @abstractmethod
     def passages_of(self, stretch: Stretch) -> tuple[Integers, Floats]:
-        """The sections (k,) and points (k, m) that a stretch of an orbit visits.
-
-        Only asked of a transition whose cover need not trap.
-        """
-        raise NotImplementedError
+        """The sections (k,) and points (k, m) that a stretch of an orbit visits."""
 
     @abstractmethod
     def crossings(self, orbit: Orbit) -> tuple[Integers, Floats] | None:

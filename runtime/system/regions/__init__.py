@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from runtime import intervals
 from runtime.arrays import Floats
 from runtime.errors import InputError
-from runtime.intervals.models import exact_constants
+from runtime.intervals.models import ERROR, SLOPES, exact_constants
 from runtime.protocol import Description
 from runtime.system.regions.box import BoxRegion
 from runtime.system.regions.ellipsoid import EllipsoidRegion
@@ -31,7 +30,7 @@ def make_region(
     """
     n, d = description.n, description.d
     for text, model in zip(description.domain_numbers, models, strict=True):
-        if model[0, intervals.models.ERROR] == math.inf:
+        if model[:, ERROR].max() == math.inf:
             raise InputError(
                 f"The domain's number {text} is not finite and real at these parameter values. "
                 "Change the parameters, or the domain."
@@ -47,7 +46,7 @@ def make_region(
         if shape != "box" and not walled.all():
             raise InputError("A region with a periodic state must be a box. Solve again.")
         pairs[walled] = np.array(fitted.pairs)[walled]
-        enclosed[walled] = exact_constants(pairs[walled], d)
+        enclosed[walled] = exact_constants(pairs[walled], (models.shape[-1] - SLOPES) // 2)
     region: Region
     if shape == "box":
         region = BoxRegion(description.coordinates[:n], pairs, enclosed, description.periodic[:n])

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
-from runtime.intervals.models import HIGH, variables
+from runtime.intervals.models import HIGH, variables, widened
 from runtime.system.regions import Region
 
 # Below this, the ends of a halved box would no longer be doubles.
@@ -49,9 +49,13 @@ class Boxes:
         centre[:, axis] += turns
         return replace(self, centre=centre)
 
-    def enclose(self, region: Region) -> tuple[Floats, Floats, Mask]:
-        """Models of the points, the guards, and which boxes may meet the domain at all."""
-        x, guards = region.enclose(self.patch, variables(self.centre, self.radius))
+    def enclose(self, region: Region, ranges: int = 0) -> tuple[Floats, Floats, Mask]:
+        """Models of the points, the guards, and which boxes may meet the domain at all.
+
+        They have a slope for each axis, and then for so many `ranges` of parameters.
+        """
+        u = widened(variables(self.centre, self.radius), self.centre.shape[1] + ranges)
+        x, guards = region.enclose(self.patch, u)
         return x, guards, np.asarray((guards[:, :, HIGH] >= 0).all(axis=0))
 
     def points(self, region: Region) -> Floats:

@@ -69,8 +69,9 @@ class PolygonRegion(Region):
     def enclose(self, patch: Integers, u: Floats) -> tuple[Floats, Floats]:
         x = iv.zeros(2, u[0])
         pieces = self._pieces[:1] if self.patches == 1 else self._pieces[patch]
+        rows = np.arange(len(patch)) % self._models.shape[2]  # each box may have its own corners
         for axis in range(2):
-            a, b, c, d = self._models[pieces.T, axis, 0].copy()
+            a, b, c, d = self._models[pieces.T, axis, rows].copy()
             first = iv.add(a, iv.mul(iv.sub(b, a), u[0]))
             across = iv.add(iv.sub(d, a), iv.mul(iv.sub(iv.sub(c, b), iv.sub(d, a)), u[0]))
             iv.store(x, axis, iv.add(first, iv.mul(across, u[1])))

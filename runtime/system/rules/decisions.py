@@ -9,8 +9,9 @@ An interval could answer none of them for a parameter that lies exactly on its t
 """
 
 from runtime.errors import InputError
+from runtime.parameters import Ranges
 from runtime.system.rules.algebra import Algebra
-from runtime.system.rules.numbers import Blurred
+from runtime.system.rules.numbers import Blurred, blurred, ends, mp, mpi
 from runtime.system.rules.polynomials import as_rational
 from runtime.system.rules.tree import (
     ONE,
@@ -25,10 +26,20 @@ from runtime.system.rules.tree import (
 )
 
 
-def decide(question: str, formula: Node, text: str) -> float:
-    """NaN if the formula is undefined, which is no fault in a branch that is not taken."""
+def decide(question: str, formula: Node, text: str, ranges: Ranges) -> float:
+    """NaN if the formula is undefined, which is no fault in a branch that is not taken.
+
+    Raises InputError unless the answer is proven to be the same throughout the ranges.
+    """
     if question == "removable":
         return float(is_rounding(formula))
+    if not formula.symbols.isdisjoint(ranges):
+        if (answer := _throughout(question, formula, ranges)) is None:
+            raise InputError(
+                f"The rule switches on {text}, which may change within the ranges of the "
+                "parameters. Give a range on either side of that threshold."
+            )
+        return answer
     doubles = {part: number(part.value) for part in walk(formula) if part.op == "decimal"}
     try:
         answers = {_answer(question, f) for f in (formula, substitute(formula, doubles))}
@@ -41,6 +52,23 @@ def decide(question: str, formula: Node, text: str) -> float:
             "parameter of its own."
         )
     return answer
+
+
+def _throughout(question: str, formula: Node, ranges: Ranges) -> float | None:
+    if question == "zero" and Algebra().vanishes(formula):
+        return 1.0
+    # A formula that is not zero at one point is not zero at every point.
+    values = {name: 0.618 + 0.137 * i for i, name in enumerate(sorted(formula.symbols))} | {
+        name: mpi.mpf([ends(blurred(low))[0], ends(blurred(high))[1]])
+        for name, (low, high) in ranges.items()
+    }
+    try:
+        least, greatest = ends(Blurred(values)(formula))
+    except UndefinedError:
+        return None
+    if question == "floor":
+        return float(mp.floor(least)) if mp.floor(least) == mp.floor(greatest) else None
+    return None if least <= 0 <= greatest else float(question == "positive" and least > 0)
 
 
 def is_rounding(formula: Node) -> bool:

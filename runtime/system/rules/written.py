@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from runtime.arrays import Floats
+from runtime.parameters import Ranges
 from runtime.protocol import Description
 from runtime.system.rules.algebra import Algebra
 from runtime.system.rules.decisions import decide
@@ -28,16 +29,20 @@ from runtime.system.rules.turns import is_periodic, lifted
 class WrittenRule:
     """Evaluate its trees with `Points`, `Intervals`, `Algebra` or `Models`."""
 
-    def __init__(self, description: Description, parameters: Mapping[str, Any]) -> None:
-        """A parameter's value is a float, or a tree such as its own symbol."""
+    def __init__(
+        self, description: Description, parameters: Mapping[str, Any], ranges: Ranges | None = None
+    ) -> None:
+        """A parameter's value is a float, or a tree such as its own symbol. One that has a range
+        stays a symbol in the trees."""
         self.description, self._parameters = description, parameters
         self._names: dict[str | int, Node] = {
             **{name: symbol(name) for name in description.coordinates},
             **{k: v if isinstance(v, Node) else decimal(float(v)) for k, v in parameters.items()},
+            **{name: symbol(name) for name in ranges or ()},
         }
         self.decided: list[float] = []
         for index, (question, text) in enumerate(description.decisions):
-            answer = decide(question, self.read(text), text)
+            answer = decide(question, self.read(text), text, ranges or {})
             self._names[index] = number(answer) if answer == answer else UNDEFINED
             self.decided.append(answer)
 

@@ -6,7 +6,7 @@ from typing import Any, final
 import numpy as np
 
 from runtime.arrays import Floats, Integers
-from runtime.intervals.forms import CENTRE, corners, intervals
+from runtime.intervals.forms import CENTRE, corners, intervals, with_slopes
 from runtime.intervals.rounding import EPSILON, down, up
 from runtime.proof.cells.flows.boxes import BoxTransition
 from runtime.proof.cells.flows.cubes import enclose_turns, shifted
@@ -27,7 +27,7 @@ class PhaseTransition(BoxTransition):
 
     @functools.cached_property
     def _landing(self) -> TimeLanding:
-        return TimeLanding(self.field, self.integrator.record)
+        return TimeLanding(self.integrator.field, self.integrator.record)
 
     @final
     def enclose_crossings(self, orbit: EnclosedOrbit) -> tuple[Integers, Floats, Floats] | None:
@@ -77,7 +77,7 @@ class PhaseTransition(BoxTransition):
             shifted(landing.image(records), -self.cubes.point[target]),
             landing.derivative(records),
             self.integrator.record.volume(records),
-            np.column_stack([spans, np.zeros((len(spans), self.field.n))]),
+            with_slopes(spans, self.integrator.record.slopes),
         )
 
     def _tube(self, section: Integers, states: Floats) -> Floats:

@@ -40,7 +40,7 @@ class ReturnTransition(FlowTransition):
 
     @functools.cached_property
     def _landing(self) -> PlaneLanding:
-        return PlaneLanding(self.field, self.integrator.record)
+        return PlaneLanding(self.integrator.field, self.integrator.record)
 
     @final
     def enclose_crossings(self, orbit: EnclosedOrbit) -> tuple[Integers, Floats, Floats] | None:

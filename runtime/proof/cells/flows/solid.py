@@ -12,7 +12,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.families.cells.metric import Claim
-from runtime.intervals.forms import CENTRE, ERROR, SLOPES, corners, intervals
+from runtime.intervals.forms import CENTRE, ERROR, SLOPES, corners, intervals, with_slopes
 from runtime.proof.cells.flows.boxes import BoxTransition, domain_cubes
 from runtime.proof.cells.flows.cubes import shifted
 from runtime.proof.cells.flows.stops import AXIS, LEVEL, TIME, Legs, StoppingRule
@@ -47,7 +47,7 @@ class SolidTransition(BoxTransition):
 
     @functools.cached_property
     def _landing(self) -> SolidLanding:
-        return SolidLanding(self.field, self.integrator.record)
+        return SolidLanding(self.integrator.field, self.integrator.record)
 
     @final
     def enclose_crossings(self, orbit: EnclosedOrbit) -> tuple[Integers, Floats, Floats] | None:
@@ -125,7 +125,7 @@ class SolidTransition(BoxTransition):
             integrator.approach(batch, points[..., CENTRE], normals)
         records = landing(batch, normals, points, stops[:, TIME])
         image = landing.image(records)
-        image[normals > 0] = np.pad(points, ((0, 0), (0, 0), (0, self.field.n)))[normals > 0]
+        image[normals > 0] = with_slopes(points, record.slopes)[normals > 0]
         offsets, derivative = shifted(image, -cubes.point[target]), landing.derivative(records)
         volume, time = record.volume(records), record.elapsed(records)
         return Arrival(target, offsets, derivative, volume, time, stops)

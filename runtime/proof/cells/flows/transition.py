@@ -117,7 +117,7 @@ class FlowTransition(Transition):
         batch, arrival = self._carry(section, states, sizes, stops)
         ok = batch.ok & (corners(arrival.time)[0] > 0)
         jacobian = cubes.enclose_jacobian(section, arrival.target, arrival.derivative)
-        bending = _shares(abs(jacobian[..., SLOPES:]).sum(axis=(1, 2)))
+        bending = _shares(abs(jacobian[..., SLOPES : SLOPES + cubes.m]).sum(axis=(1, 2)))
         blame = _shares(batch.sizes) + np.where(ok[:, None], bending, 0.0) + 0.1 * _shares(sizes)
         return Images(
             np.where(ok, arrival.target, np.where(batch.left, LEAVES, FAILED)),
