@@ -15,11 +15,10 @@ def main() -> int:
     parser.add_argument("--time-limit", help="in seconds (default 3600)")
     parser.add_argument("--threads", help="how many cores to use (default: all)")
     parser.add_argument("--json", action="store_true", help="print JSON, and nothing else")
-    options = vars(parser.parse_args())
+    as_json = (options := vars(parser.parse_args())).pop("json", False)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads: the cores go to our own work
     from .claims import verify
 
-    as_json = options.pop("json", False)
     try:
         found = verify(**options, progress=not as_json)
     except BadInputError as error:

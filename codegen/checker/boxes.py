@@ -32,8 +32,8 @@ class Boxes:
     def __getitem__(self, rows: Any) -> "Boxes":
         return Boxes(self.label[rows], self.centre[:, rows], self.radius[:, rows])
 
-    def coordinates(self, order: int) -> Model:
-        space, axes = space_of(len(self.centre), order), np.arange(len(self.centre))
+    def coordinates(self, order: int, ranges: int) -> Model:
+        space, axes = space_of(len(self.centre) + ranges, order), np.arange(len(self.centre))
         data = np.zeros((space.size + 1, *self.centre.shape))
         data[0], data[1 + axes, axes] = self.centre, self.radius
         return Model(space, data)
@@ -46,11 +46,11 @@ class Boxes:
         return Boxes(self.label.repeat(2), centre.reshape(radius.shape), radius)
 
 
-def influence(values: Model, slopes: float = 0.02) -> Any:
+def influence(values: Model, d: int, slopes: float = 0.02) -> Any:
     """Each axis's share (d, boxes) in how a vector of models bends. It only guides the halving."""
     exponents = values.space.exponents.T
     total = (exponents * np.where(exponents.sum(0) > 1, 1, slopes)) @ abs(values.terms).sum(axis=1)
-    return np.nan_to_num(total / total.sum(axis=0)) if len(total) else 0.0
+    return np.nan_to_num(total[:d] / total[:d].sum(axis=0)) if len(total) else 0.0
 
 
 def axis_to_halve(shares: Any, widths: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from .cover import Cover, Inequality
 from .evaluation import apply, constant
-from .models import stack
+from .models import Array, stack
 from .orbits import Shooting
 from .regions import Domain, region_of
 from .rule import Rule
@@ -46,10 +47,47 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict:
     return dict(pairs)
 
 
+def parts_of(document: dict) -> list[tuple[str, dict]]:
+    """Itself; or each proven piece of its ranges, and the values that its lower bound is for."""
+    ranges = {name: x for name, x in document["parameters"].items() if isinstance(x, list)}
+    if not ranges:
+        return [("", document)]
+    boxes = np.array([[piece["parameters"][x] for x in ranges] for piece in document["pieces"]])
+    if not _fill(boxes, np.array(list(ranges.values()))):
+        raise ValueError("its pieces do not fill its ranges")
+    parts, witnesses, lower = [], [], document["certified_lower"]
+    for piece in document["pieces"]:
+        part = document | piece | {"parameters": document["parameters"] | piece["parameters"]}
+        part["invariant"] = "proved" if document["invariant"] == "proved" else piece["invariant"]
+        for key in (key for key in ("certified", "overshoot") if document.get(key) is not None):
+            part[key] = min(piece[key], document[key])
+        if part["certified"] is not None or part["invariant"] == "proved" or part["orbit"]:
+            parts.append((f"for {piece['parameters']}, ", part))
+        if lower is not None and (piece["witness"] or {}).get("certified_lower") == lower:
+            named = document["orbit"]["parameters"]
+            at = {x: float(np.clip(named[x], *piece["parameters"][x])) for x in ranges}
+            own = {key: document[key] for key in ("orbit", "certified_lower", "invertible")}
+            own |= {"certified": None, "parameters": part["parameters"] | at}
+            witnesses.append((f"at {at}, ", part | own))
+    return parts if lower is None else [*parts, witnesses[0]]
+
+
+def _fill(boxes: Array, whole: Array) -> bool:
+    """Whether boxes (k, ranges, 2) cover the whole. It is cut at their sides until none is left."""
+    boxes = boxes[((boxes[..., 0] < whole[:, 1]) & (boxes[..., 1] > whole[:, 0])).all(axis=1)]
+    for axis, cut in enumerate(boxes.transpose(1, 0, 2).reshape(len(whole), -1)):
+        if len(inner := np.sort(cut[(whole[axis, 0] < cut) & (cut < whole[axis, 1])])):
+            halves = np.array([whole, whole], dtype=float)
+            halves[0, axis, 1] = halves[1, axis, 0] = inner[len(inner) // 2]
+            return all(_fill(boxes, half) for half in halves)
+    return len(boxes) > 0 and bool((whole[:, 0] < whole[:, 1]).all())
+
+
 class Certificate:
     def __init__(self, document: dict, work: Work) -> None:
         if _finite(document["format"]) not in _FORMATS:
             raise UndecidedError("the file has a format that this checker does not know")
+        self._document, self._work = document, work
         equations, metric, steps = document["equations"], document["metric"], document["steps"]
         self.has_cells = document.get("family", "conformal") == "cells"
         logarithmic = metric["transition"].get("logarithmic", ()) if self.has_cells else ()
@@ -57,6 +95,8 @@ class Certificate:
         bounds = document["certified"], document.get("certified_lower")
         self.upper, self.lower = (None if bound is None else _finite(bound) for bound in bounds)
         self.traps, self.enters = (document.get(k) == "proved" for k in ("invariant", "enters"))
+        self.overshoot = self.upper is not None and _finite(document.get("overshoot") or 0)
+        self.least_eigenvalue = _finite(document["least_eigenvalue"]) if self.overshoot else None
         self.invertible = bool(document.get("invertible")) and not rule.is_flow
         self.quantity, self.k, self.unit = document["quantity"], document["k"], document["unit"]
         per = "per unit time" if rule.is_flow else "per iteration"
@@ -82,6 +122,13 @@ class Certificate:
         if self.lower is not None:
             orbit = document.get("certified_orbit") or document["orbit"]
             self.shooting = Shooting(rule, orbit, self.region, work)
+
+    def halves(self, turn: int) -> Iterator["Certificate"]:
+        """For both halves of one of its ranges, which take turns."""
+        values = self._document["parameters"]
+        name = [name for name in values if isinstance(values[name], list)][turn % self.rule.ranges]
+        for ends in [values[name][0], (middle := sum(values[name]) / 2)], [middle, values[name][1]]:
+            yield Certificate(self._document | {"parameters": values | {name: ends}}, self._work)
 
     def _read_cells(self, metric: dict, is_attractor: bool, work: Work) -> None:
         rule, region, stored = self.rule, self.region, metric["transition"]

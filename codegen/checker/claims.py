@@ -3,12 +3,13 @@
 import functools
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .certificate import Certificate, read_document
+from .certificate import Certificate, parts_of, read_document
 from .evaluation import apply
 from .graph import Graph
 from .integrator import Family, Integrator
@@ -22,12 +23,57 @@ from .work import Work, positive
 _NAMES = {"entropy": "the sum of the positive exponents", "dimension": "the Lyapunov dimension"}
 
 
+@np.errstate(all="ignore")
+def verify(result: Any, tolerance: Any = 1e-3, **options: Any) -> Verification:
+    """Check a result, given as a path or as its parsed JSON. The options are those of `Work`."""
+    tolerance, work, claims = positive("tolerance", tolerance), Work(**options), []
+    document = read_document(Path(result)) if isinstance(result, str | os.PathLike) else result
+    try:
+        parts = [(place, Certificate(part, work)) for place, part in parts_of(document)]
+    except UndecidedError as error:
+        return Verification("", tolerance, [Claim("format", "it can be read", reason=error.reason)])
+    except Exception as error:  # whichever a malformed value causes
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise BadInputError(f"This is no whole result: {cause:.200}. Solve again.") from None
+    if all(part.upper is None and part.lower is None for _, part in parts):
+        raise BadInputError("This result has no proven bound to verify. Solve with --certify.")
+    for place, part in parts:
+        found = Claims(part, tolerance, work).checked(known=[], halvings=24)
+        claims += [replace(claim, statement=place + claim.statement) for claim in found]
+    kind, names, rule = (document["equations"][key] for key in ("kind", "coordinates", "rule"))
+    subject = f"{kind} {names!a}: {rule!a} with {document['parameters']!a}; {document['unit']}"
+    return Verification(subject, tolerance, claims)
+
+
 class Claims:
     def __init__(self, certificate: Certificate, tolerance: float, work: Work) -> None:
         self._file, self._rule, self._work = certificate, certificate.rule, work
-        self._tolerance, self._is_trapping = tolerance, False
+        self._tolerance = tolerance
         self._most = np.inf if certificate.upper is None else certificate.upper + tolerance
         self._least = -np.inf if certificate.lower is None else certificate.lower - tolerance
+
+    def checked(self, known: list[str], halvings: int) -> list[Claim]:
+        """The `known` ones hold on wider ranges. For undecided ones, the ranges are halved."""
+        claims, is_over, self._is_trapping = [], False, "invariant" in known
+        for name, statement, check in self:
+            claims.append(Claim(name, statement))
+            if is_over:
+                continue
+            try:  # the upper bound needs what the premises leave behind
+                if name not in known or name == "premises" and "certified" not in known:
+                    check()
+                claims[-1] = Claim(name, statement, CONFIRMED, None)
+            except Exception as error:  # a crash must not pass for a refutation
+                why = error if isinstance(error, UndecidedError) else UndecidedError(repr(error))
+                claims[-1] = Claim(name, statement, why.verdict, why.reason, why.point)
+                is_over = name == "premises" or isinstance(why, RefutedError)
+        known = [claim.name for claim in claims if claim.verdict == CONFIRMED]
+        is_open = Verification("", 0, claims).verdict == "undecided" and not self._work.is_late
+        for half in self._file.halves(halvings) if is_open and self._rule.ranges * halvings else ():
+            claims = Claims(half, self._tolerance, self._work).checked(known, halvings - 1)
+            if any(claim.verdict != CONFIRMED for claim in claims):
+                break
+        return claims
 
     def __iter__(self) -> Iterator[tuple[str, str, Callable[[], None]]]:
         """Each claim's name, its statement and its check. All rest on the first."""
@@ -42,6 +88,8 @@ class Claims:
             yield "enters", "the orbit of the start enters K", self._enters
         if file.invertible:
             yield "invertible", "the Jacobian is invertible on K", self._invertible
+        if file.overshoot:
+            yield "overshoot", f"the overshoot of P on K is <= {file.overshoot}", self._overshoot
         if file.upper is not None:
             yield "certified", f"on every invariant set in K, {what} <= {self._most}", self._upper
 
@@ -66,9 +114,14 @@ class Claims:
         file = self._file
         if file.region:
             return file.domain.require_invertible()
-        x = file.sections.states(file.cover.cells.label, file.cover.cells.coordinates(2))
+        x = file.sections.states(file.cover.cells.label, file.cover.cells.coordinates(2, 0).range())
         if not determinant(self._rule.hull(x)[1:]).sign.all():
             raise UndecidedError("the determinant is not proven to keep its sign on every cell")
+
+    def _overshoot(self) -> None:
+        least, most = (apply("log", x) for x in (self._file.least_eigenvalue, self._file.overshoot))
+        ends = least - self._tolerance, least + most * 2 + self._tolerance
+        self._file.metric.require_between(self._file.domain, *ends)
 
     def _orders(self, bound: float, neutral: bool = False) -> tuple[list[float], Model]:
         """The quantity is at most this bound, if that is not below `_floor`, and the sums of these
@@ -94,7 +147,7 @@ class Claims:
         if file.has_cells:
             self._graph.require_inequality()
         elif orders:
-            file.metric.require_below(file.domain, orders, rate)
+            file.metric.require_growth(file.domain, orders, rate)
 
     def _lower(self) -> None:
         file, rule = self._file, self._rule
@@ -153,33 +206,3 @@ class Claims:
                 delay = 0.05 * (time + np.fmin(1 / integrator.speed(family), 1))
                 family = integrator.march(family, model(time + delay))
         return False
-
-
-@np.errstate(all="ignore")
-def verify(result: Any, tolerance: Any = 1e-3, **options: Any) -> Verification:
-    """Check a result, given as a path or as its parsed JSON. The options are those of `Work`."""
-    tolerance, work = positive("tolerance", tolerance), Work(**options)
-    document = read_document(Path(result)) if isinstance(result, str | os.PathLike) else result
-    try:
-        certificate = Certificate(document, work)
-    except UndecidedError as error:
-        return Verification("", tolerance, [Claim("format", "it can be read", reason=error.reason)])
-    except Exception as error:  # whichever a malformed value causes
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise BadInputError(f"This is no whole result: {cause:.200}. Solve again.") from None
-    if certificate.upper is None and certificate.lower is None:
-        raise BadInputError("This result has no proven bound to verify. Solve with --certify.")
-    claims, is_over = [], False
-    for name, statement, check in Claims(certificate, tolerance, work):
-        claims.append(Claim(name, statement))
-        try:
-            if not is_over:
-                check()
-                claims[-1] = Claim(name, statement, CONFIRMED, None)
-        except Exception as error:  # a crash must not pass for a refutation
-            why = error if isinstance(error, UndecidedError) else UndecidedError(f"bug: {error!r}")
-            claims[-1] = Claim(name, statement, why.verdict, why.reason, why.point)
-            is_over = name == "premises" or isinstance(why, RefutedError)
-    kind, names, rule = (document["equations"][key] for key in ("kind", "coordinates", "rule"))
-    subject = f"{kind} {names!a}: {rule!a} with {document['parameters']!a}; {certificate.unit}"
-    return Verification(subject, tolerance, claims)

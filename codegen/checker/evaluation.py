@@ -6,6 +6,7 @@ The values of the elementary functions come from Arb, and from nowhere else.
 """
 
 import functools
+import json
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ import sympy
 from flint import arb
 from sympy import Expr
 
-from .formulas import FUNCTIONS, Choice, Floor, Rounded
+from .formulas import FUNCTIONS, Choice, Floor, Ranged, Rounded
 from .models import BALLS, ZERO, Array, Model, ball, between, dot, model, rounded, stack, where
 from .verdicts import UndecidedError
 
@@ -120,6 +121,11 @@ class Expansion:
         match operation(formula):
             case "number", value:
                 return ZERO if k else value
+            case ("symbol",) if isinstance(formula, Ranged):
+                place, low, high = json.loads(formula.name)
+                space = next((x.space for x, *_ in self._given.values() if x.space.d), BALLS)
+                span = between(rounded(low).lower, rounded(high).upper)
+                return ZERO if k else span.along(space, space.d - place) if space.d else span
             case ("symbol",):
                 return self._given[formula][k] if k < len(self._given[formula]) else ZERO
             case "sum", factors, terms:

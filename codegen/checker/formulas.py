@@ -19,6 +19,10 @@ class Rounded(sympy.Symbol):
     """A positive decimal, by name. It stands for any real number that rounds to its double."""
 
 
+class Ranged(sympy.Symbol):
+    """A parameter with a range. Its name has its place among those, and its two ends."""
+
+
 def number(value: float) -> Expr:
     if value == round(value) and abs(value) < 2**53:
         return sympy.Integer(round(value))

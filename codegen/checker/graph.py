@@ -104,7 +104,7 @@ class Graph:
         cover, widths = self._cover, pieces.radius / self._cover.cells.radius[:, pieces.label]
 
         def image_of(rows: Array, branches: Branches) -> Image:
-            cell, u = pieces.label[rows], pieces[rows].coordinates(2)
+            cell, u = pieces.label[rows], pieces[rows].coordinates(2, self._sections.rule.ranges)
             return self._sections.image(cover.cells.label[cell], u, self._aims[:, cell], branches)
 
         is_faulty, shares, parts = np.zeros(len(pieces), bool), 0 * widths, [np.zeros(0, _PAIR)]
@@ -117,7 +117,7 @@ class Graph:
                     raise self._fault("the image of a point is outside the cells", point)
                 is_sound &= cover.locate(image.target, image.u) > 0
             is_faulty[rows] |= counts & ~is_sound
-            shares[:, rows] += influence(image.u)
+            shares[:, rows] += influence(image.u, len(widths))
             row, box, turns = cover.meeting(image.target, image.u)
             counted = np.flatnonzero((counts & is_sound)[row] & (cover.cell_of[box] >= 0))
             for some in (counted[first : first + 2048] for first in range(0, len(counted), 2048)):
@@ -140,7 +140,7 @@ class Graph:
         pairs["excess"] = uppers[-1]
         pairs["holds"] = (uppers[: inequality.checked] < inequality.allowance).all(axis=0)
         pairs["real"] &= (margins.at_centre().lower > 0).all(axis=0)
-        shares = influence(excesses) + 0.5 * influence(image.u, 1)
+        shares = influence(excesses, len(widths)) + 0.5 * influence(image.u, len(widths), 1)
         pairs["axis"] = axis_to_halve(shares, widths[:, pairs["piece"]])
         if (suspect := pairs["real"] & ~pairs["holds"]).any():
             own, image = pairs[suspect], Image._make(x[..., suspect] for x in image)

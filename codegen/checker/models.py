@@ -72,6 +72,11 @@ class Model:
     def at_centre(self) -> "Model":
         return Model(BALLS, self.data[[0, -1]])
 
+    def along(self, space: Space, term: int) -> "Model":
+        """The function that runs through this ball as the ε of one linear term does."""
+        linear = np.arange(space.size + 1)[:, None] == [[[0]], [[term]]]
+        return Model(space, linear[0] * self.centre + linear[1] * self.error)
+
     def polynomial(self) -> "Model":
         """Exactly p, which need not enclose f."""
         return Model(self.space, np.concatenate([self.terms, np.zeros((1, *self.shape))]))

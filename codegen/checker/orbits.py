@@ -1,7 +1,8 @@
 """The lower bound: an orbit near the stored one exists (Krawczyk's test), and has these exponents.
 
 The orbit is cut into *legs*: a map's iterations, or equal stretches of time. The unknowns are the
-starts of the legs and, for a loop of an autonomous flow, their duration.
+starts of the legs and, for a loop of an autonomous flow, their duration. With ranges of parameters,
+Newton's method makes them polynomials in those, and the test is about these for every value.
 """
 
 import math
@@ -15,7 +16,7 @@ from .evaluation import Branches, constant, divided, reciprocal
 from .formulas import exact
 from .integrator import Family, Integrator
 from .matrices import additive_compound, compound, identity
-from .models import EPSILON, Array, Model, above, ball, model, stack
+from .models import BALLS, EPSILON, Array, Model, above, ball, model, space_of, stack
 from .regions import Region
 from .rule import Rule
 from .sections import steps
@@ -40,6 +41,8 @@ class Shooting:
         self._rule, self._region, self._work = rule, region, work
         self._guess = np.array(stored["points"], dtype=float).reshape(-1, rule.d).T
         self._guess[rule.logarithmic] = np.log(self._guess[rule.logarithmic])
+        space = space_of(rule.ranges, 2) if rule.ranges else BALLS
+        self._zero = Model(space, np.zeros((space.size + 1, 1)))
         self._period = float(stored["period"])
         self._is_loop = rule.is_flow and (self._period > 0 or rule.is_forced)
         self._is_free = self._is_loop and rule.is_autonomous
@@ -47,20 +50,20 @@ class Shooting:
     def enclose(self, phases: int) -> Orbit:
         """Raises UndecidedError unless the orbit is proven to exist. Each phase begins a leg."""
         self.legs = phases * -(-_LEGS // phases)  # in one period of the forcing, or of the loop
-        unknowns = self._first_guess()
-        for _ in range(12 if 0 < len(unknowns) < _MOST_UNKNOWNS else 0):  # Newton's method
-            residual, slope, _ = self._equations(ball(unknowns, 0))
+        unknowns = self._zero + self._first_guess()
+        for _ in range(12 if 0 < unknowns.shape[0] < _MOST_UNKNOWNS else 0):  # Newton's method
+            residual, slope, _ = self._equations(unknowns := unknowns.polynomial())
             if not slope.is_finite.all() or np.linalg.slogdet(slope.centre)[0] == 0:
                 break
             inverse = np.linalg.inv(slope.centre)
             step = _product(inverse, residual)
-            if (abs(step.centre) > 4 * step.error + 2 * EPSILON * abs(unknowns)).any():
-                unknowns = unknowns - step.centre
+            if (abs(step.terms) > 4 * step.error + 2 * EPSILON * abs(unknowns.centre)).any():
+                unknowns = unknowns - step
                 continue
             # If z - R·G(z) takes a box into its interior, for all slopes, G has a zero there.
             reach = step.magnitude
             for _ in range(4):
-                _, slope, orbit = self._equations(ball(unknowns, radius := 2 * reach))
+                _, slope, orbit = self._equations(unknowns + ball(0, radius := 2 * reach))
                 spread = (_product(inverse, slope) - np.eye(len(inverse))).magnitude
                 reach = above(step.magnitude + spread @ radius)
                 if (reach < radius).all():
@@ -111,7 +114,7 @@ class Shooting:
             values = rule.enclose(x, Branches())
             place = self._region.locate(x) if self._region else 1
             ends, orbit = values[0], Orbit(x, values[1:], model(not rule.is_flow), None, place)
-        residual, slope = ball(np.zeros(size), 0), ball(np.zeros((size, size)), 0)
+        residual, slope = (self._zero + np.zeros(shape) for shape in (size, (size, size)))
         _fill(slope, (rows[:, None], rows), orbit.slopes)
         if self._is_free:  # the first leg starts on a plane across the flow
             normal = rule.estimate(self._guess[:, :1]) / rule.scale**2
@@ -125,14 +128,16 @@ class Shooting:
         return residual, slope, orbit
 
 
-def _fill(balls: Model, index: Any, values: Model) -> None:
-    balls.centre[index], balls.error[index] = values.centre, values.error
+def _fill(whole: Model, index: Any, values: Model) -> None:
+    whole.data[:, *np.index_exp[index]] = stack([values, whole[index]]).data[:, 0]
 
 
-def _product(matrix: Array, balls: Model) -> Model:
+def _product(matrix: Array, values: Model) -> Model:
     """For large matrices. Its bound on rounding holds for any order of summation."""
-    error = balls.error + EPSILON * (len(matrix) + 2) * abs(balls.centre)
-    return ball(matrix @ balls.centre, above(abs(matrix) @ error))
+    error = values.error + EPSILON * (len(matrix) + 2) * abs(values.terms).sum(axis=0)
+    return Model(
+        values.space, np.array([*map(matrix.dot, values.terms), above(abs(matrix) @ error)])
+    )
 
 
 def sum_of_exponents(orbit: Orbit, k: int) -> Model:
@@ -142,7 +147,7 @@ def sum_of_exponents(orbit: Orbit, k: int) -> Model:
         eigenvalue, radius = _eigenvalue(_in_arb(additive_compound(orbit.slopes, k), 0), np.real)
         return _below(eigenvalue.real - radius)
     if k == orbit.starts.shape[0] and orbit.volumes:
-        growth = sum(map(arb, orbit.volumes.centre.tolist(), orbit.volumes.error.tolist()), arb(0))
+        growth = sum(map(arb, orbit.volumes.lower.tolist()), arb(0))
     else:
         eigenvalue, radius = _eigenvalue(_monodromy(compound(orbit.slopes, k)), np.abs)
         growth = (abs(eigenvalue) - radius).lower().log()
@@ -151,12 +156,14 @@ def sum_of_exponents(orbit: Orbit, k: int) -> Model:
 
 def _monodromy(slopes: Model) -> arb_mat:
     """Their product, through frames in which each is nearly triangular, so errors stay small."""
+    while slopes.space.d and (legs := slopes.shape[-1]) % 2 == 0:  # to keep the ranges' terms
+        slopes = slopes[..., 1:legs:2] @ slopes[..., :legs:2]
     guesses, turns = np.nan_to_num(slopes.centre).transpose(2, 0, 1), [np.eye(slopes.shape[0])]
     for guess in [*guesses] * 4:  # the frames settle in the first three rounds
         turns.append(np.linalg.qr(guess @ turns[-1])[0])
     frames = [arb_mat(turn.tolist()) for turn in turns[-len(guesses) - 1 :]]
-    legs = [frames[i + 1].inv() * _in_arb(slopes, i) * frames[i] for i in range(len(guesses))]
-    return math.prod(legs[::-1], start=frames[0].inv() * frames[-1])
+    factors = [frames[i + 1].inv() * _in_arb(slopes, i) * frames[i] for i in range(len(guesses))]
+    return math.prod(factors[::-1], start=frames[0].inv() * frames[-1])
 
 
 def _eigenvalue(matrix: arb_mat, key: Any) -> tuple[acb, arb]:
@@ -175,7 +182,7 @@ def _eigenvalue(matrix: arb_mat, key: Any) -> tuple[acb, arb]:
 
 
 def _in_arb(matrix: Model, box: int) -> arb_mat:
-    rows = zip(matrix.centre[..., box].tolist(), matrix.error[..., box].tolist(), strict=True)
+    rows = zip(*matrix.range().data[..., box].tolist(), strict=True)
     return arb_mat([list(map(arb, centres, errors)) for centres, errors in rows])
 
 

@@ -126,8 +126,8 @@ class Domain:
     def _halved(self, boxes: Boxes, test: Test, order: int, what: str) -> Boxes:
         """The halves of those on which the test does not hold, on some branch of the rule."""
         self._work.require_time()
-        boxes = boxes[self.region.locate(self.points(boxes.coordinates(2))) >= 0]
-        x = self.points(boxes.coordinates(order))
+        boxes = boxes[self.region.locate(self.points(boxes.coordinates(2, self._rule.ranges))) >= 0]
+        x = self.points(boxes.coordinates(order, self._rule.ranges))
         is_open, shares = np.zeros(len(boxes), dtype=bool), np.zeros(boxes.radius.shape)
         for rows, found, is_smooth in cases(len(boxes), lambda some, b: test(x[:, some], b)):
             holds, fails, models = found
@@ -135,7 +135,7 @@ class Domain:
                 if self.region.locate(x[:, [row]].at_centre()) > 0:
                     raise RefutedError(f"it is not true that {what}", x.centre[:, row])
             is_open[rows] |= ~holds
-            shares[:, rows] += influence(models) * ~holds
+            shares[:, rows] += influence(models, len(shares)) * ~holds
         for row in np.flatnonzero(is_open & (boxes.radius.min(axis=0) < SMALLEST)):
             raise UndecidedError(f"it is not proven that {what}", x.centre[:, row])
         return boxes[is_open].halves(axis_to_halve(shares, boxes.radius)[is_open])

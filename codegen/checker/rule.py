@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from .evaluation import Branches, Expansion, cases, constant
-from .formulas import Choice, Floor, Kink, Reader, exact, number
+from .formulas import Choice, Floor, Kink, Ranged, Reader, exact, number
 from .models import Array, Model, between, model, stack, where
 from .verdicts import RefutedError, UndecidedError
 
@@ -25,7 +25,10 @@ class Rule:
         if not (1 <= self.n <= 10 and self.d - self.n in (0, self.is_flow) and are_distinct):
             raise ValueError("the rule does not match the coordinates, or their names clash")
         self.symbols = sympy.symbols(f"x:{self.d}", real=True)
-        values = {name: number(float(value)) for name, value in parameters.items()}
+        ranged = [name for name, value in parameters.items() if isinstance(value, list)]
+        values = {name: number(float(x)) for name, x in parameters.items() if name not in ranged}
+        values |= {x: Ranged(str([i, *parameters[x]]), real=True) for i, x in enumerate(ranged)}
+        self.ranges = len(ranged)  # every model that is no ball has a last coordinate for each
         self.names = dict(zip(names, self.symbols, strict=True))
         self.written = list(map(Reader(values | self.names), equations["rule"]))
         self.logarithmic = np.flatnonzero(logarithmic)

@@ -5,6 +5,7 @@ and from the eigenvalues of L⁻ᵀ (QA + AᵀQ + Q̇)/2 L⁻¹ for a flow. r ad
 """
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 import sympy
@@ -13,6 +14,7 @@ from sympy import Expr
 from . import matrices
 from .evaluation import Branches, Expansion, constant, divided
 from .formulas import Reader
+from .matrices import compound, log_norm, triangular_inverse
 from .models import Model, model, stack, upper_where
 from .regions import Domain, Finding
 from .rule import Rule
@@ -43,23 +45,35 @@ class SmoothMetric:
             raise ValueError("its metric is no polynomial in the states and in periodic waves")
         return formula.xreplace(waves)
 
-    def require_below(self, domain: Domain, orders: list[float], rate: Model) -> None:
+    def require_growth(self, domain: Domain, orders: list[float], rate: Model) -> None:
         """That the sum of local exponents of each order is below the rate, on all of K."""
+        what = "the local objective is within the bound"
+        self._require_negative(domain, lambda *at: self._sums(orders, *at) - rate, what)
 
+    def require_between(self, domain: Domain, least: Model, most: Model) -> None:
+        """That the logarithms of P's eigenvalues are, on all of K."""
+
+        def excesses(x: Model, _: Branches, from_above: bool) -> Model:
+            factor, r = self._factor(value := self._rule.at(x)), value.of(self._r) + 0 * x[0]
+            up, down = (log_norm(own, from_above) for own in (factor, triangular_inverse(factor)))
+            return stack([up * 2 + r - most, down * 2 - r + least])
+
+        self._require_negative(domain, excesses, "the eigenvalues of P are within their bounds")
+
+    def _require_negative(self, domain: Domain, excesses: Callable[..., Model], what: str) -> None:
         def test(x: Model, branches: Branches) -> Finding:
-            excess, margins = self._sums(x, branches, orders, True) - rate, domain.region.margins(x)
+            excess, margins = excesses(x, branches, True), domain.region.margins(x)
             holds = np.array([upper_where(own, margins) < 0 for own in excess])
             heights = np.nan_to_num(excess.centre * ~holds * (margins.centre > 0).all(0)).max(0)
             fails = (heights == heights.max()) & (heights > 0)
             if fails.any():  # the likeliest boxes are examined at their centres alone
-                lows = self._sums(x[:, fails].at_centre(), Branches(), orders, False) - rate
+                lows = excesses(x[:, fails].at_centre(), Branches(), False)
                 fails[fails.copy()] = (lows.lower > 0).any(axis=0)
             return holds.all(axis=0), fails, excess * ~holds
 
-        order = {1: 4, 2: 4, 3: 3}.get(self._rule.d, 2)
-        domain.prove(test, order, "the local objective is within the bound")
+        domain.prove(test, {1: 4, 2: 4, 3: 3}.get(self._rule.d + self._rule.ranges, 2), what)
 
-    def _sums(self, x: Model, branches: Branches, orders: list[float], from_above: bool) -> Model:
+    def _sums(self, orders: list[float], x: Model, branches: Branches, from_above: bool) -> Model:
         matrix, change = (self._along_flow if self._rule.is_flow else self._along_map)(x, branches)
 
         @functools.cache
@@ -67,7 +81,7 @@ class SmoothMetric:
             if self._rule.is_flow:
                 own = matrices.largest_eigenvalue(matrices.additive_compound(matrix, k), from_above)
             else:
-                own = matrices.log_norm(matrices.compound(matrix, k), from_above)
+                own = log_norm(compound(matrix, k), from_above)
             return divided(own + change * (k / 2), self._steps)
 
         return stack([matrices.of_order(order, sum_of) for order in orders])
@@ -75,14 +89,14 @@ class SmoothMetric:
     def _along_flow(self, x: Model, branches: Branches) -> tuple[Model, Model]:
         rule = self._rule.enclose(x, branches)
         value = self._rule.along(x, rule[0])
-        inverse = matrices.triangular_inverse(factor := self._factor(value))
+        inverse = triangular_inverse(factor := self._factor(value))
         turned = factor @ rule[1:] @ inverse
         change = 0 if self._is_conformal else inverse.T @ value.of(self._q, 1) @ inverse
         return (turned + turned.T + change) * 0.5, value.of(self._r, 1)
 
     def _along_map(self, x: Model, branches: Branches) -> tuple[Model, Model]:
         before = self._rule.at(x)
-        slope = matrices.triangular_inverse(self._factor(before))
+        slope = triangular_inverse(self._factor(before))
         for _ in range(self._steps):
             rule = self._rule.enclose(x, branches)
             x, slope = rule[0], rule[1:] @ slope

@@ -32,8 +32,10 @@ class Work:
         self._progress, self._shown = progress, time.monotonic()
         self._deadline = self._shown + positive("time limit", time_limit)
 
+    is_late = property(lambda self: time.monotonic() > self._deadline)
+
     def require_time(self) -> None:
-        if time.monotonic() > self._deadline:
+        if self.is_late:
             raise UndecidedError("the time ran out; give a longer time limit or a larger tolerance")
 
     def show(self, text: str) -> None:

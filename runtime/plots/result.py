@@ -12,6 +12,7 @@ from runtime.plots.attractor import draw_attractor
 from runtime.plots.convergence import draw_convergence
 from runtime.plots.cover import draw_cover
 from runtime.plots.figures import new_figure, save_figure
+from runtime.plots.ranges import RangePicture
 from runtime.plots.scene import Scene
 from runtime.plots.smooth import draw_objective, draw_unit_balls
 from runtime.results.integrity import Integrity
@@ -31,30 +32,46 @@ def draw_result(
     """All panels; or just one, on its own figure or on the caller's `axes`."""
     problem = stored_problem(result, built)
     integrity = spot_checked(result, problem, Integrity.of(result))
-    if axes is not None or panel is not None:
-        figure = _single(result, problem, integrity, axes, panel)
-    else:
+    ranges = RangePicture(result, built, integrity) if result.pieces else None
+    if axes is None and panel is None:
         layout = _smooth if isinstance(result.metric, SmoothMetric) else _cells
-        figure = layout(result, problem, integrity)
+        figure = ranges.figure() if ranges else layout(result, problem, integrity)
         heading = "\n".join(filter(None, [title(result), integrity.warning]))
         figure.suptitle(heading, parse_math=False, wrap=True)
+    else:
+        panel = _named(result, panel)
+        axes = _usable(axes, is_solid=panel == "attractor" and built.description.n >= 3)
+        if ranges:
+            ranges.draw(panel, axes)
+        else:
+            _draw_panel(axes, panel, result, problem, integrity)
+        if integrity.is_broken:
+            axes.set_title(f"{axes.get_title()}\n(of a result that is not to be relied on)")
+        figure = axes.figure.figure
     if path is not None:
         save_figure(figure, path)
     return figure
 
 
-def _single(
-    result: Result, problem: Problem, integrity: Integrity, axes: Any, panel: str | None
-) -> "Figure":
+def _named(result: Result, panel: str | None) -> str:
     own = ("objective", "metric") if isinstance(result.metric, SmoothMetric) else ("cover",)
-    panel = own[0] if panel is None else panel
-    if panel not in (panels := (*own, "attractor", "convergence")):
+    panels = ("bound", "orbits") if result.pieces else (*own, "attractor", "convergence")
+    if panel is not None and panel not in panels:
         raise unknown_name("panel", panel, panels)
+    return panel or panels[0]
+
+
+def _usable(axes: Any, is_solid: bool) -> Any:
     if axes is None:
-        solid = panel == "attractor" and problem.dynamics.description.n >= 3
-        axes = new_figure(5.5, 4.6).add_subplot(projection="3d" if solid else None)
-    elif not hasattr(axes, "plot"):
+        return new_figure(5.5, 4.6).add_subplot(projection="3d" if is_solid else None)
+    if not hasattr(axes, "plot"):
         raise InputError(f"ax is {axes!r:.60}. Give one set of matplotlib's axes.")
+    return axes
+
+
+def _draw_panel(
+    axes: Any, panel: str, result: Result, problem: Problem, integrity: Integrity
+) -> None:
     if panel == "convergence":
         draw_convergence(axes, result, integrity)
     elif panel == "attractor":
@@ -65,10 +82,6 @@ def _single(
         draw_unit_balls(axes, Scene(problem, result))
     else:
         draw_objective([axes], Scene(problem, result))
-    if integrity.is_broken:
-        axes.set_title(f"{axes.get_title()}\n(of a result that is not to be relied on)")
-    figure: Figure = axes.figure.figure
-    return figure
 
 
 def _smooth(result: Result, problem: Problem, integrity: Integrity) -> "Figure":

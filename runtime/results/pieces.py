@@ -1,4 +1,4 @@
-"""The pieces of a box of parameters, each with a proof of its own. docs/ranges.md has their keys."""
+"""The pieces of a box of parameters, each with its own proof. docs/ranges.md has their keys."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

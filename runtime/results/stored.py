@@ -114,9 +114,9 @@ def _require_ranges(plain: Mapping[str, Any], n: int) -> None:
             raise ValueError("a piece's witness is not of a known kind")
         if piece.region:
             FittedRegion.from_dict(piece.region, n)
-    if pieces and plain.get("certified_lower") is not None:
-        if not _fits([plain["orbit"]["parameters"][name] for name in ranges], list[float]):
-            raise ValueError("its orbit does not name the values that it is for")
+    has_orbit = pieces and (plain["orbit"] or plain.get("certified_lower") is not None)
+    if has_orbit and not _fits([plain["orbit"]["parameters"][x] for x in ranges], list[float]):
+        raise ValueError("its orbit does not name the values that it is for")
 
 
 def _checked(

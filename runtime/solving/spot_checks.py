@@ -29,12 +29,12 @@ def stored_problem(result: Result, built: CompiledSystem) -> Problem:
     n = built.description.n
     fitted = FittedRegion.from_dict(result.region, n) if result.region else None
     quantity = Quantity.named(result.quantity, result.k, n)
-    return Problem(built.unchecked(result.parameters, fitted), quantity)
+    return Problem(built.unchecked(result.values, fitted), quantity)
 
 
 def spot_checked(result: Result, problem: Problem, integrity: Integrity) -> Integrity:
     """An `unchecked` result stays so if it passes, since samples prove nothing."""
-    if integrity.state != "unchecked":
+    if integrity.state != "unchecked" or result.pieces:
         return integrity
     try:
         with np.errstate(all="ignore"):

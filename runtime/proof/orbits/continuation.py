@@ -1,8 +1,8 @@
 """The proof that an orbit exists for every value in the ranges of the parameters.
 
-The unknowns are a *predictor*, which is affine in the parameters, plus a correction. For each value,
-Krawczyk's test finds the correction in one small box. Residuals and derivatives keep a slope for
-each range, so that box is of the second order in the ranges' widths.
+The unknowns are a *predictor*, which is affine in the parameters, plus a correction. For each
+value, Krawczyk's test finds the correction in one small box. Residuals and derivatives keep a slope
+for each range, so that box is of the second order in the ranges' widths.
 
 All forms here have those slopes and no others.
 """
@@ -231,7 +231,7 @@ def _forms(terms: Balls) -> Floats:
 
 
 def _growth_sums(factors: Floats) -> Floats:
-    """As `growth_sums`, for forms (q, n, n, ·), which keep their slopes until the product is made."""
+    """As `growth_sums`, for forms (q, n, n, ·). They keep their slopes through the product."""
     sums, models = [], models_of(factors)
     for k in range(1, factors.shape[1] + 1):
         minors = models if k == 1 else laplace_minors(models, k, iv.mul, (iv.add, iv.sub))

@@ -1,13 +1,15 @@
 """Lyapunov exponents from the derivatives along an orbit, in floating point."""
 
 import itertools
+import math
 
 import numpy as np
 
 from runtime.arrays import Floats
+from runtime.jit import kernel
 from runtime.system.orbit import COLLAPSED
 
-_STRETCHES, _LEAD = 64, 200
+_PARTS, _LEAD = 32, 200
 
 
 def log_multipliers(factors: Floats, volume: float) -> Floats:
@@ -53,19 +55,47 @@ def log_growth(slopes: Floats) -> Floats:
 def mean_exponents(slopes: Floats, spans: Floats, volumes: Floats) -> Floats:
     """The spectrum along one long path, from its legs' derivatives (q, n, n), times and ln |det|.
 
-    The QR method runs on many stretches at once, each with a lead in which its frame settles.
+    It is the mean of the answer's rows (parts, n), each of which is from one part of the path.
+    The QR method first has a lead, in which its frame settles.
     """
     q, n, _ = slopes.shape
-    lead = min(_LEAD, q // 20)
-    length = -(-(q - lead) // _STRETCHES)
-    firsts = np.arange(0, q - lead - length + 1, length)
-    generic = np.linalg.qr(np.random.default_rng(0).normal(size=(n, n)))[0]
-    frames, growth = np.tile(generic, (len(firsts), 1, 1)), np.zeros(n)
-    for leg in range(lead + length):
-        frames, upper = np.linalg.qr(slopes[firsts + leg] @ frames)
-        if leg >= lead:
-            growth += np.log(abs(np.diagonal(upper, axis1=1, axis2=2))).sum(axis=0)
-    used = slice(lead, lead + length * len(firsts))
-    growth[-1] = volumes[used].sum() - growth[:-1].sum()
-    rates = growth / spans[used].sum()
-    return np.sort(np.where(rates > COLLAPSED, rates, COLLAPSED))[::-1]
+    length = (q - min(_LEAD, q // 20)) // _PARTS
+    frame = np.linalg.qr(np.random.default_rng(0).normal(size=(n, n)))[0].copy()
+    growth = _stretches(np.ascontiguousarray(slopes), frame, length)
+    times, volumes = (
+        x[-_PARTS * length :].reshape(_PARTS, -1).sum(axis=1) for x in (spans, volumes)
+    )
+    growth[:, -1] = volumes - growth[:, :-1].sum(axis=1)
+    rates = growth / times.mean()
+    rates = np.where(rates.mean(axis=0) > COLLAPSED, rates, COLLAPSED)
+    return rates[:, np.argsort(-rates.mean(axis=0), kind="stable")]
+
+
+@kernel
+def _stretches(slopes: Floats, frame: Floats, length: int) -> Floats:
+    """ln of how much each column of a frame grows, across the earlier ones, in each of the last
+    parts of this length. By the method of Gram and Schmidt."""
+    q, n, _ = slopes.shape
+    growth, moved = np.zeros((_PARTS, n)), np.zeros((n, n))
+    for leg in range(q):
+        part = _PARTS - 1 - (q - 1 - leg) // length
+        for j in range(n):
+            for i in range(n):
+                moved[i, j] = 0.0
+                for k in range(n):
+                    moved[i, j] += slopes[leg, i, k] * frame[k, j]
+        for j in range(n):
+            for turn in range(2 * j):  # twice over, since a column may all but vanish
+                earlier, along = turn if turn < j else turn - j, 0.0
+                for i in range(n):
+                    along += frame[i, earlier] * moved[i, j]
+                for i in range(n):
+                    moved[i, j] -= along * frame[i, earlier]
+            square = 0.0
+            for i in range(n):
+                square += moved[i, j] * moved[i, j]
+            for i in range(n):
+                frame[i, j] = moved[i, j] / math.sqrt(square) if square > 0.0 else 1.0 * (i == j)
+            if part >= 0:
+                growth[part, j] += 0.5 * math.log(square) if square > 0.0 else COLLAPSED * 1e10
+    return growth

@@ -14,7 +14,7 @@ from runtime.system.regions.samples import spread_over
 
 _ROUGH, _FINE = 1e-7, 1e-13
 _PHASES = 12  # nodes to a period of the forcing
-_FEWEST_POINTS, _MOST_POLISHED = 48, 12
+_FEWEST_POINTS, _MOST_POLISHED = 48, 6  # the latter for each unit of effort
 
 
 def periodic_orbits(
@@ -30,7 +30,9 @@ def periodic_orbits(
     rough.sort(key=lambda orbit: (-round(orbit.value(quantity), 4), orbit.period))
     distinct: list[Orbit] = []
     for orbit in rough:
-        if len(distinct) < _MOST_POLISHED and not any(_same(dynamics, orbit, o) for o in distinct):
+        if len(distinct) < _MOST_POLISHED * effort and not any(
+            _same(dynamics, orbit, o) for o in distinct
+        ):
             distinct.append(orbit)
     return [fine for orbit in distinct if (fine := _polished(dynamics, orbit))]
 

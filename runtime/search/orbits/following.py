@@ -1,7 +1,7 @@
 """Following one orbit for millions of steps, without its derivative.
 
-These kernels are compiled for each system, with its generated `rule` inlined. That makes them about
-ten times as fast as calling it through a pointer, as `stepping` does.
+These kernels are compiled for each system, with its generated `rule` inlined. For one orbit that
+is about ten times as fast as calling it through a pointer, as `stepping` does.
 """
 
 import functools
@@ -14,10 +14,18 @@ from runtime import kernels
 from runtime.arrays import Floats
 from runtime.jit import kernel
 from runtime.search.orbits.stepping import MOST_REJECTIONS, SCALE, TABLEAU, wrapped
-from runtime.search.orbits.trajectories import axes_of, noise_of
+from runtime.search.orbits.trajectories import (
+    STEPS_A_LEG,
+    Paths,
+    axes_of,
+    integrate,
+    map_paths,
+    noise_of,
+)
 from runtime.system.dynamics import Dynamics
 
 _TOLERANCE = 1e-7  # of a step, as a share of the region's widths
+_DERIVATIVE_TOLERANCE = 1e-5  # errors in that do not move the orbit, and so do not grow
 
 # The kernels below read these names, which `_specialised` binds to a generated module's.
 STATES = COORDINATES = ENTRIES = 0
@@ -37,6 +45,19 @@ def follow(
     last = spans if is_flow else noise_of(dynamics, steps, jitter)
     compiled(*dynamics.branches[0], axes_of(dynamics), points, last)
     return points, spans
+
+
+def long_path(dynamics: Dynamics, start: Floats, legs: int, jitter: float = 0.0) -> Paths:
+    """As `wander`, from one point (d,). The orbit is followed first, and then the derivatives
+    along all its legs are found side by side."""
+    if not dynamics.description.is_flow:
+        points = np.ascontiguousarray(follow(dynamics, start, legs, jitter)[0].T)
+        return map_paths(dynamics, points[None], dynamics.advance(points[:-1])[1][None])
+    points, spans = follow(dynamics, start, STEPS_A_LEG * legs)
+    points, spans = points[:, ::STEPS_A_LEG].T, spans.reshape(-1, STEPS_A_LEG).sum(axis=1)
+    found = integrate(dynamics, points[:-1], spans[:, None], _DERIVATIVE_TOLERANCE, 1000)
+    parts = found.slopes.swapaxes(0, 1), found.volumes.T
+    return Paths(np.ascontiguousarray(points)[None], spans[None], *parts)
 
 
 @functools.lru_cache(maxsize=64)

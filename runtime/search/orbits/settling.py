@@ -10,9 +10,10 @@ from runtime.arrays import Floats, Mask
 from runtime.execution.budget import Deadline
 from runtime.search.orbits.escape import INFINITE, name_time, require_finite, require_nearby
 from runtime.search.orbits.exponents import log_growth, log_multipliers, mean_exponents
+from runtime.search.orbits.following import follow, long_path
 from runtime.search.orbits.long_orbit import LONGEST_CYCLE, LongOrbit
 from runtime.search.orbits.stretch import Stretch
-from runtime.search.orbits.trajectories import JITTER, Paths, iterate, wander
+from runtime.search.orbits.trajectories import JITTER, STEPS_A_LEG, Paths, wander
 from runtime.system.dynamics import Dynamics
 from runtime.system.regions import FittedRegion
 from runtime.system.regions.samples import spread_over
@@ -107,11 +108,12 @@ def _after_transient(dynamics: Dynamics) -> tuple[Dynamics, Floats, float, Float
     of that, the last point, its time, and how far each state has ranged."""
     n = dynamics.description.n
     point, clock, hull = dynamics.start, 0.0, np.array([dynamics.start[:n]] * 2)
+    steps = _TRANSIENT * (STEPS_A_LEG if dynamics.description.is_flow else 1)
     for attempt in range(_ROUNDS):
-        path = wander(dynamics, point[None], _TRANSIENT << attempt)
-        require_finite(dynamics, path.points[0], path.spans[0], clock)
-        point, clock = path.points[0, -1], clock + path.spans.sum()
-        before, hull = hull, _hull(np.concatenate([hull, path.points[0, :, :n]]))
+        points, spans = follow(dynamics, point, steps << attempt)
+        require_finite(dynamics, points.T, spans, clock)
+        point, clock = points[:, -1].copy(), clock + spans.sum()
+        before, hull = hull, _hull(np.concatenate([hull, _hull(points[:n].T)]))
         sizes = _sizes(*hull)
         dynamics = dynamics.within(
             FittedRegion.box(hull[0] - 1e-3 * sizes, hull[0] + 1.001 * sizes)
@@ -123,7 +125,7 @@ def _after_transient(dynamics: Dynamics) -> tuple[Dynamics, Floats, float, Float
             break
     # Rare excursions keep a bounded orbit's range growing too, but not by as much.
     require_nearby(dynamics, growing & (sizes > _DRIFT * early), sizes, point, clock)
-    box = _box_around(_hull(path.points[0, -_TRANSIENT:, :n]), sizes)
+    box = _box_around(_hull(points[:n, -steps:].T), sizes)
     return dynamics.within(box), point, clock, sizes
 
 
@@ -215,14 +217,14 @@ def _sizes(low: Floats, high: Floats) -> Floats:
 
 
 def _long_path(dynamics: Dynamics, point: Floats, legs: int) -> Paths:
-    path = wander(dynamics, point[None], legs + _TRANSIENT).after(_TRANSIENT)
+    path = long_path(dynamics, point, legs + _TRANSIENT).after(_TRANSIENT)
     if not dynamics.description.is_flow and (period := _period(dynamics, path)):
         # Doubling or folding shifts a double's digits out, onto a cycle that attracts nothing.
         exact = (
             np.isin(dynamics.start, path.points[0, -period:]).all() if dynamics.fitted else False
         )
         if _exponents(dynamics, path, "cycle")[0] > 1e-3 and not exact:
-            shaken = iterate(dynamics, point[None], legs + _TRANSIENT, JITTER)
+            shaken = long_path(dynamics, point, legs + _TRANSIENT, JITTER)
             return shaken.after(_TRANSIENT) if abs(shaken.points).max() < INFINITE else path
     return path
 
@@ -259,7 +261,7 @@ def _exponents(dynamics: Dynamics, path: Paths, kind: Kind) -> Floats:
     if kind == "cycle":
         last = path.after(path.spans.shape[1] - _period(dynamics, path))
         return log_multipliers(last.slopes[0], last.volumes.sum()) / last.spans.sum()
-    return mean_exponents(path.slopes[0], path.spans[0], path.volumes[0])
+    return mean_exponents(path.slopes[0], path.spans[0], path.volumes[0]).mean(axis=0)
 
 
 def _hull(points: Floats) -> Floats:

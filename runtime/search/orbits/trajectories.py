@@ -16,8 +16,9 @@ from runtime.system.dynamics import Dynamics
 
 # Noise, as a share of the widths, that keeps rounding from putting an orbit on a repelling cycle.
 JITTER = 1e-14
+STEPS_A_LEG = 3
 # Paths for a thread: enough to be worth handing over, and few enough to heed a time limit.
-_FEWEST_SHARED, _MOST_SHARED = 16, 128
+_FEWEST_SHARED, _MOST_SHARED, _LANES = 32, 128, 32
 _compiling = threading.Lock()
 
 
@@ -49,19 +50,22 @@ def joined(parts: Sequence[Paths]) -> Paths:
     return Paths(np.concatenate([starts, ends[-1:]])[None], *(array[None] for array in rest))
 
 
-def iterate(dynamics: Dynamics, starts: Floats, count: int, jitter: float = 0.0) -> Paths:
-    """A map's orbits from points (m, n). `jitter` adds seeded noise, as a share of the widths."""
+def iterate(dynamics: Dynamics, starts: Floats, count: int) -> Paths:
+    """A map's orbits from points (m, n)."""
     region, (m, n) = dynamics.region, starts.shape
     points, jacobians = np.empty((count + 1, m, n)), np.empty((count, m, n, n))
-    noise = noise_of(dynamics, count, jitter)
     advance, (numbers, ties) = dynamics.kernels.advance, dynamics.branches[0]
     points[0], wraps = region.wrap(starts), region.periodic.any()
     for step in range(count):
         image, jacobians[step] = advance(points[step], numbers, ties)
-        image = image + noise[step] if jitter else image
         points[step + 1] = region.wrap(image) if wraps else image
-    slopes = jacobians.swapaxes(0, 1) * region.widths / region.widths[:, None]
-    return Paths(points.swapaxes(0, 1), np.ones((m, count)), slopes, np.linalg.slogdet(slopes)[1])
+    return map_paths(dynamics, points.swapaxes(0, 1), jacobians.swapaxes(0, 1))
+
+
+def map_paths(dynamics: Dynamics, points: Floats, jacobians: Floats) -> Paths:
+    """From a map's orbits (m, q + 1, n), and its Jacobians (m, q, n, n) along them."""
+    slopes = jacobians * dynamics.region.widths / dynamics.region.widths[:, None]
+    return Paths(points, np.ones(slopes.shape[:2]), slopes, np.linalg.slogdet(slopes)[1])
 
 
 def noise_of(dynamics: Dynamics, count: int, jitter: float) -> Floats:
@@ -93,12 +97,14 @@ def integrate(
 
     def follow(some: slice) -> None:
         require_time()
-        limits, work = (spans[some], most_steps, float(tolerance)), np.empty((10, d + n * n + 1))
-        stepper(*rule, axes, *limits, points[some], records[some], work)
+        limits, lanes = (spans[some], most_steps, float(tolerance)), min(len(spans[some]), _LANES)
+        scratch = np.zeros((10, d + n * n + 1, lanes)), np.zeros((8, lanes)), np.zeros((lanes, d))
+        stepper(*rule, axes, *limits, points[some], records[some], *scratch)
 
     # No path depends on another, so the cut changes no result.
-    share = min(max(-(-m // thread_count()), _FEWEST_SHARED), _MOST_SHARED)
-    in_parallel(follow, slices(m, share))
+    most = _MOST_SHARED if spans.shape[1] > 1 else 32 * _MOST_SHARED
+    share = min(max(-(-m // thread_count()), _FEWEST_SHARED), most)
+    in_parallel(follow, slices(m if spans.size else 0, share))
     return Paths(
         points, records[..., -1], records[..., :-2].reshape(*spans.shape, n, n), records[..., -2]
     )
@@ -108,7 +114,7 @@ def wander(dynamics: Dynamics, starts: Floats, legs: int, tolerance: float = 1e-
     """Iterations of a map; for a flow, legs of three steps, of which some tens make a turn."""
     if not dynamics.description.is_flow:
         return iterate(dynamics, starts, legs)
-    return integrate(dynamics, starts, np.full((len(starts), legs), np.inf), tolerance, 3)
+    return integrate(dynamics, starts, np.full((len(starts), legs), np.inf), tolerance, STEPS_A_LEG)
 
 
 def _stepper(advance: Any) -> Any:
@@ -121,6 +127,7 @@ def _stepper(advance: Any) -> Any:
             real = numba.float64
             row, table, block = real[::1], real[:, ::1], real[:, :, ::1]
             rule = numba.types.FunctionType(numba.types.Tuple((table, block))(table, row, row))
-            stepper.compile((rule, row, row, table, table, numba.int64, real, block, block, table))
+            given = rule, row, row, table, table, numba.int64, real
+            stepper.compile((*given, block, block, block, table, table))
             stepper.disable_compile()
     return stepper

@@ -10,10 +10,10 @@ import numpy as np
 
 from runtime.errors import InputError
 from runtime.search.orbits.escape import INFINITE
-from runtime.search.orbits.following import follow
+from runtime.search.orbits.following import follow, long_path
 from runtime.search.orbits.settling import SettledOrbit, also_holding
 from runtime.search.orbits.stretch import Stretch
-from runtime.search.orbits.trajectories import JITTER, joined, wander
+from runtime.search.orbits.trajectories import JITTER, joined
 from runtime.system.dynamics import Dynamics
 
 _TRANSIENT, _KEPT = 2**15, 2**12  # steps
@@ -43,11 +43,11 @@ def wandering_orbit(dynamics: Dynamics, settled: SettledOrbit, reach: float) -> 
         ]
     except InputError:  # beyond the ranges
         return None
-    parts, point = [], settled.points[-1:]
+    parts, point = [], settled.points[-1]
     for _ in range(_CHANGES):
         legs = int(random.integers(1, _LEGS[dynamics.description.is_flow]))
-        parts.append(wander(systems[random.integers(len(systems))], point, legs))
-        if not (abs(point := parts[-1].points[:, -1]) < INFINITE).all():
+        parts.append(long_path(systems[random.integers(len(systems))], point, legs))
+        if not (abs(point := parts[-1].points[0, -1]) < INFINITE).all():
             return None
     path = joined(parts)
     stretches = [Stretch.of(dynamics, path)]

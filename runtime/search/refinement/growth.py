@@ -113,7 +113,8 @@ def grow(
 def _poor(visits: SectionVisits, cover: Cover, shape: Floats, cells: Integers) -> Mask:
     """The cells whose enclosures fail, or are blurred by more than the cells that they meet.
 
-    Halving does not help one that is far from the orbit, and from which the rule fails.
+    Halving does not help one that is far from the orbit, and from which the rule fails; nor one
+    that the ranges of parameters blur.
     """
     known, tree = cover.enclosures, cover.tree
     target, image = known.target[cells], np.nan_to_num(known.image[cells])
@@ -124,6 +125,7 @@ def _poor(visits: SectionVisits, cover: Cover, shape: Floats, cells: Integers) -
     fine = np.minimum(shape[target.clip(0)], 2 * tree.radius[met])
     blurred = (image[..., ERROR] > fine).any(axis=1)
     poor = np.where(target < 0, shrunk > 2.0**-12, blurred & (shrunk > 2.0**-8))
+    poor &= visits.sizes(cover, cells).max(axis=1) > visits.noise / np.where(target < 0, 16, 1)
     far = cells[poor]
     far = far[visits.distances(cover, far) > 4 * visits.sizes(cover, far).max(axis=1)]
     if len(far := far[known.target[far] < 0]):

@@ -16,6 +16,7 @@ from runtime.families.cells import CellMetric
 from runtime.intervals.forms import ERROR
 from runtime.proof.cells.cover import MOST_LEAVES, CapError, Cover
 from runtime.proof.cells.cover_proof import CoverProof
+from runtime.proof.cells.restoring import restore_transition
 from runtime.search.contract import SearchRequest
 from runtime.search.orbits.settling import SettledOrbit
 from runtime.search.orbits.wandering import wandering_orbit
@@ -65,7 +66,7 @@ def _taken_over(
         seeds = _seeds(request, traced(cover.transition))
         if metric.claim == "trapping" and cover.member[roots := cover.tree.descend(*seeds)].all():
             graph, _ = yield from cover.connect(np.unique(roots))
-            return graph and InitialCover(cover, graph, seeds)
+            return None if graph is None else InitialCover(cover, graph, seeds)
     return None
 
 
@@ -112,8 +113,7 @@ def _grown(
         visits = SectionVisits(transition)
         visits.fence = _FENCES[is_flow]
     visits.include(*_seeds(request, transition))
-    noise = _noise(visits)
-    visits.finest = max(0.25 * noise, visits.finest)
+    visits.noise = noise = _noise(visits)
     shape = visits.shape(max(visits.size, 2.0 ** math.floor(math.log2(noise + 1e-100))))
     cover = (
         GrowingCover(transition, "trapping", shape=shape)
@@ -144,16 +144,18 @@ def _seeds(request: SearchRequest, transition: TracedTransition) -> tuple[Intege
 
 def _noise(visits: SectionVisits) -> float:
     """The usual one, as a size of cells. Raises TooWideError if the ranges blur even tiny cells."""
+    transition = visits.transition
     rows = np.random.default_rng(0).integers(len(visits.u), size=_TRIALS)
-    u = visits.u[rows]
-    radius = visits.size if visits.transition.is_solid else 2.0**-16
-    found = visits.transition.enclose(visits.section[rows], u, np.full_like(u, radius))
-    images, weights = (
-        found.image[found.target >= 0],
-        visits.weights[found.target[found.target >= 0]],
-    )
+    radius = np.full_like(visits.u[rows], visits.size if transition.is_solid else 2.0**-16)
+    cells = visits.section[rows], visits.u[rows], radius
+    found = transition.enclose(*cells)
+    images, targets = found.image[found.target >= 0], found.target[found.target >= 0]
+    weights = visits.weights[targets]
     noise = float(np.median(parameter_noise(images, weights))) if len(images) else 0.0
-    is_sharp = (images[..., ERROR] * weights).max(axis=1, initial=0.0) <= max(noise, visits.size)
-    if is_sharp.sum() < 0.9 * _TRIALS:
-        raise TooWideError("the images cannot be enclosed", 1 if is_sharp.mean() > 0.5 else 2)
-    return noise
+    errors = (images[..., ERROR] * weights).max(axis=1, initial=0.0)
+    if (share := (errors <= max(noise, visits.size)).sum() / _TRIALS) >= 0.9:
+        return noise
+    at_middle = restore_transition(transition.dynamics.at(), transition.to_dict()).enclose(*cells)
+    if (at_middle.target >= 0).mean() < 0.9:
+        raise UnsuitableError("even tiny cells cannot be enclosed")
+    raise TooWideError("the images of the cells cannot be enclosed", 1 if share > 0.5 else 2)

@@ -25,7 +25,9 @@ _SPREAD = 0.3  # the share of a cell's spread that counts as its size
 _LEAST_GAIN, _GOOD_GAIN = 0.01, 0.2  # of one round, as shares of the excess
 _NEAR = 0.003  # of a cube: no farther does an orbit lend its frames
 _AIM = 0.1  # of the way from the true rate to the first bound, for Lyapunov's norm
-_BELOW_NOISE = 0.4  # the least size that is halved, as a share of what ranges move an image by
+# The least size that is halved, as a share of what ranges of parameters move an image by: in a
+# graph with few edges, and in one with many.
+_BELOW_NOISE, _MANY_EDGES = (0.05, 0.4), 100_000
 _CREDIT = 3  # rounds of halving, before frames alone are tried again
 
 
@@ -49,7 +51,8 @@ class RefinementStrategy:
         self._cover, self._rounds, self._credit = cover, 0, 0
         self._halved, self._full = False, False
         self._count, self._worthwhile = 0, _GOOD_GAIN
-        self._noise, self._axis_weights = 0.0, np.ones((cover.tree.sections, 1))
+        self._noise = 0.0
+        self._axis_weights: Floats = np.ones((cover.tree.sections, 1))
 
     def improve(
         self, graph: Graph, rate: Rate, slack: Slack, estimates: RateEstimates, gain: float
@@ -59,7 +62,8 @@ class RefinementStrategy:
         critical, weights = graph.inner.source[rate.cycle], self._weights(graph, slack)
         known, binding = self._cover.enclosures, graph.cells[critical]
         noise = parameter_noise(known.image[binding], weights[known.target[binding]])
-        self._noise, self._axis_weights = float(noise.mean()), weights
+        self._noise = _BELOW_NOISE[len(graph.inner) > _MANY_EDGES] * noise.mean()
+        self._axis_weights = weights
         size = influence(self._cover, graph.cells[critical], weights).max()
         best, typical = (
             (rate.value - value) * slack.step for value in (estimates.best, estimates.typical)
@@ -120,7 +124,7 @@ class RefinementStrategy:
         tree, before = self._cover.tree, self._cover.tree.size
         if self._noise:  # a smaller cell would gain little, and have very many edges
             sides = tree.radius[cells] * self._axis_weights[tree.section[cells]]
-            is_large = sides.max(axis=1) > _BELOW_NOISE * self._noise
+            is_large = sides.max(axis=1) > self._noise
             cells, sizes = cells[is_large], sizes[is_large]
         spare = MOST_CELLS - self._count
         most = max(min(self._cover.room(), spare), 0) >> sizes.shape[1]

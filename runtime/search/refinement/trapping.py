@@ -134,7 +134,9 @@ def narrow(visits: SectionVisits, cover: Cover, spread: Spread, bad: Mask) -> bo
     sizes = visits.sizes(cover, cells)
     size = sizes.max(axis=1)
     # Far from the orbit, cells may truly escape, however small they are.
-    size[(size < visits.distances(cover, cells) / 64) | (size < visits.finest)] = 0.0
+    size[
+        (size < visits.distances(cover, cells) / 64) | (size < max(visits.noise / 4, 2.0**-30))
+    ] = 0.0
     chosen = size > 0.2 * size.max(initial=0.0)
     try:
         return len(halve(cover, cells[chosen], sizes[chosen])) > 0

@@ -36,7 +36,7 @@ def all_visits(transition: TracedTransition, settled: SettledOrbit) -> tuple[Int
 
 class SectionVisits:
     fence = 0.08  # of a cube: a cell that is farther from the orbit is lost
-    finest = 2.0**-30  # no smaller cell is halved to make a cover trap
+    noise = 0.0  # how far ranges of parameters usually move an image, as a size of cells
 
     def __init__(self, transition: TracedTransition) -> None:
         self.transition = transition

@@ -7,7 +7,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, joined_rows
 from runtime.execution.threads import in_parallel
-from runtime.intervals.forms import ERROR
+from runtime.intervals.forms import ERROR, SLOPES
 from runtime.proof.cells.flows.cubes import Cubes
 from runtime.proof.cells.flows.transition import FlowTransition, thread_pieces
 from runtime.proof.integration.field import VectorField
@@ -37,13 +37,18 @@ class TracedFlow(FlowTransition, TracedTransition):
         return self._followed[key]
 
     def try_out(self, section: Integers, u: Floats, radius: float) -> float:
-        """The share of some cells that are enclosed to within their size. It also sets `cost`."""
+        """The share of some cells that are enclosed to within their size, or to within what the
+        ranges of parameters move them by. It also sets `cost`."""
         sizes = self.cubes.width[section] * radius
         states = self.cubes.enclose_states(section, u, np.full_like(u, radius))
         with np.errstate(all="ignore"):
             batch, arrival = self._carry(section, states, sizes, np.zeros((len(u), 3)))
         self._steps_per_cell = max(batch.steps.mean(), 1.0)
-        sharp = arrival.offsets[..., ERROR] < self.cubes.width[arrival.target] * radius
+        widths = self.cubes.width[arrival.target]
+        noise = (abs(arrival.offsets[..., SLOPES + self.cubes.m :]).sum(axis=2) / widths).max(
+            axis=1
+        )
+        sharp = arrival.offsets[..., ERROR] < widths * (radius + noise[:, None])
         return float(np.mean(batch.left | (batch.ok & sharp.all(axis=1))))
 
     def advance(self, section: Integers, u: Floats) -> Step:

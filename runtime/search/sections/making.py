@@ -149,7 +149,8 @@ def _by_planes(field: VectorField, orbit: Arcs) -> Iterator[TracedFlow]:
 
 
 def _integrable(transition: TracedFlow) -> TracedFlow:
-    if _try_out(transition, 2.0**-24) < 0.5:
+    """Ranges of parameters may be the cause of a failure, which their own search finds out."""
+    if _try_out(transition, 2.0**-24) < 0.5 and not transition.dynamics.ranges:
         raise UnsuitableError(
             "even tiny cells cannot be integrated from one section to the next: the flow is too "
             "stiff or too sensitive there, or its rule is not smooth"

@@ -155,7 +155,7 @@ class PieceProver:
             steps=1 if metric.family == CELLS else dynamics.description.steps,
             boxes=bound.work,
             maximiser=bound.maximiser.tolist(),
-            region=dynamics.fitted and dynamics.fitted.to_dict(),
+            region=dynamics.fitted.to_dict() if dynamics.fitted else None,
             orbit=orbit.to_dict() if orbit and theorem.lower is not None else None,
             invertible=theorem.invertible,
             assumptions=list(theorem.assumptions),

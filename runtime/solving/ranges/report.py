@@ -24,6 +24,7 @@ def report(
     certified, witness = top.certified if len(proven) == len(pieces) else None, best.witness or {}
     value = max([*(piece.value or 0.0 for piece in proven), witness.get("lower", -1e300)])
     kinds = {piece.invariant for piece in pieces}
+    unproven = "violated" if "violated" in kinds else "sampled"
     boxed = dynamics.within(FittedRegion.from_dict(top.region, system.n) if top.region else None)
     result = Result(
         system=system.name,
@@ -36,11 +37,7 @@ def report(
         value=value,
         certified=certified,
         lower=witness.get("lower"),
-        invariant="proved"
-        if kinds == {"proved"}
-        else "violated"
-        if "violated" in kinds
-        else "sampled",
+        invariant="proved" if kinds == {"proved"} else unproven,
         status=status or _status(task, certified, best.attained),
         iterations=max(len(history) - 1, 0),
         method=None if task.is_fixed else METHODS[str(top.family)],

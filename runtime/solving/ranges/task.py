@@ -33,9 +33,7 @@ class RangeTask:
     options: Options  # it names the family
     deadline: Deadline
     pieces: list[Piece]  # to begin with. They fill the range
-    starts: list[
-        Piece
-    ]  # the metrics that were given, with the parts of the range that they are for
+    starts: list[Piece]  # the given metrics, with the parts of the range that they are for
     is_fixed: bool = False  # whether those are only evaluated
     is_recheck: bool = False  # whether they come from a result for this very range
 
