@@ -64,7 +64,8 @@ class Claims:
                     check()
                 claims[-1] = Claim(name, statement, CONFIRMED, None)
             except Exception as error:  # a crash must not pass for a refutation
-                why = error if isinstance(error, UndecidedError) else UndecidedError(repr(error))
+                is_ours = isinstance(error, UndecidedError)
+                why: Any = error if is_ours else UndecidedError(f"bug: {error!r}")
                 claims[-1] = Claim(name, statement, why.verdict, why.reason, why.point)
                 is_over = name == "premises" or isinstance(why, RefutedError)
         known = [claim.name for claim in claims if claim.verdict == CONFIRMED]

@@ -85,7 +85,7 @@ def region_of(rule: Rule, shape: str, stored: dict) -> Region:
     if shape == "ellipsoid" and all(constant(w).lower > 0 for w in b) and not rule.circles:
         axes = sympy.diag(*b) + Matrix(np.tril(shear, -1)).applyfunc(sympy.Rational)
         w = axes.lower_triangular_solve(Matrix(x[:n]) - Matrix(a))
-        reach = [sympy.sqrt(axes[i, :].dot(axes[i, :]), False) for i in range(n)]
+        reach = [sympy.sqrt(axes[i, :].dot(axes[i, :])) if shear.any() else b[i] for i in range(n)]
         return Region(rule, [1 - w.dot(w)], [(c - r, c + r) for c, r in zip(a, reach, strict=True)])
     raise ValueError("the numbers of its domain do not suit the shape")
 
@@ -95,8 +95,8 @@ class Domain:
 
     def __init__(self, rule: Rule, region: Region, work: Work) -> None:
         self._rule, self.region, self._work = rule, region, work
-        self._low = stack([*region.low, 0][: rule.d])
-        self._widths = stack([*(region.high - region.low), rule.lengths.get(rule.n)][: rule.d])
+        self._low, widths = stack([*region.low.lower, 0][: rule.d]), region.high - region.low
+        self._widths = stack([*widths.upper, rule.lengths.get(rule.n)][: rule.d])
 
     def points(self, u: Any) -> Model:
         """From the unit cube onto the bounding box."""

@@ -71,6 +71,12 @@ class Result:
         """The parameters, with each range's middle in its place."""
         return resolve_ranges(dict.fromkeys(self.parameters, 0.0), self.parameters)[0]
 
+    @property
+    def has_one_metric(self) -> bool:
+        """Whether `metric` and `region` serve for every value of the parameters."""
+        own = [(piece.metric, piece.basis, piece.region) for piece in self.read_pieces()]
+        return all(other == own[0] for other in own)
+
     def read_pieces(self) -> list[Piece]:
         known = {own.name for own in fields(Piece)}
         return [Piece(**{key: own[key] for key in known & set(own)}) for own in self.pieces or ()]

@@ -79,7 +79,7 @@ def as_html(result: "Result") -> str:
     metric = [
         (key, f"{value!s:.2000}")
         for key, value in result.metric.to_dict().items()
-        if isinstance(result.metric, SmoothMetric) and not result.pieces
+        if isinstance(result.metric, SmoothMetric) and result.has_one_metric
     ]
     cell = '<{0} style="text-align: left">{1}</{0}>'.format
     rows = "".join(

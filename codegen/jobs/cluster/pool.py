@@ -98,13 +98,8 @@ class _Pickler(pickle.Pickler):
             return NotImplemented
         file = value.kernels.domain.__code__.co_filename
         text = text_of(file) or read_text(file)
-        return _dynamics, (
-            value.description.name,
-            text,
-            value.parameters,
-            value.fitted,
-            value.ranges,
-        )
+        own = value.parameters, value.fitted, value.ranges
+        return _dynamics, (value.description.name, text, *own)
 
 
 def _dynamics(

@@ -6,8 +6,8 @@ from typing import Any
 
 from codegen.compiler.metrics.system import Attractor, Box, Ellipsoid, Flow, Map, Polygon
 from codegen.compiler.render import Provenance, render
-from codegen.jobs.export.claims import claims
-from codegen.jobs.export.typesetting import Typesetter, name, number, prose, series
+from codegen.jobs.export.claims import Claims
+from codegen.jobs.export.typesetting import Typesetter, assignments, name, number, prose, series
 from codegen.jobs.recover import system_of
 from runtime.families.cells import CellMetric
 from runtime.families.smooth import Formulas, SmoothMetric
@@ -21,8 +21,10 @@ def as_latex(result: Result, integrity: Integrity) -> str:
     setter = Typesetter([*result.equations.coordinates, *result.parameters])
     left = r"{} \mapsto " if isinstance(system, Map) else r"\dot{{{}}} = "
     rule = [left.format(name(x.name)) + setter.formula(rule) for x, rule in system.rule.items()]
-    formulas = metric.formulas if isinstance(metric, SmoothMetric) else None
-    domain = _domain(result, system, setter)
+    pieces = 0 if result.has_one_metric else len(result.pieces or ())
+    formulas = metric.formulas if isinstance(metric, SmoothMetric) and not pieces else None
+    k, r, domain = setter.letter("KSD"), setter.letter("rVU"), _domain(result, system, setter)
+    symbol = setter.letter(f"{formulas.symbol}HG") if formulas else ""
     period = setter.formula(system.period) if isinstance(system, Flow) and system.time else None
     # A paper needs the caveat, but not the advice that ends it.
     caveats = [note.rpartition(". ")[0] + "." for note in notes.warnings_among(result.notes)]
@@ -36,28 +38,31 @@ def as_latex(result: Result, integrity: Integrity) -> str:
         kind="map" if isinstance(system, Map) else "system",
         rule=rule,
         abbreviations=setter.abbreviations,
-        parameters=", ".join(f"${name(p)} = {number(v)}$" for p, v in result.parameters.items()),
+        parameters=assignments(result.parameters),
         period=period,
         domain=domain,
-        symbol=formulas.symbol if formulas else None,
-        metric=_metric(formulas) if formulas else prose(metric.describe()),
-        claims=claims(result, integrity),
-        is_certified=result.certified is not None and not integrity.is_broken,
+        k=k,
+        pieces=pieces,
+        symbol=symbol,
+        definition=f"{setter.letter('PMW')} = e^{{{r}}} {symbol}",
+        metric=_metric(formulas, symbol, r) if formulas else prose(metric.describe()),
+        claims=Claims(result, integrity, f"${k}$").sentences(),
+        is_certified=(result.certified is not None or pieces) and not integrity.is_broken,
         steps=result.steps,
         has_kink=notes.KINK in result.notes,
         assumptions=[prose(sentence) for sentence in result.assumptions],
     )
 
 
-def _metric(formulas: Formulas) -> list[str]:
-    matrix, symbol = formulas.matrix, formulas.symbol
+def _metric(formulas: Formulas, symbol: str, r: str) -> list[str]:
+    matrix = formulas.matrix
     if len(matrix) <= 2 and all(entry.is_constant for row in matrix for entry in row):
         rows = " \\\\ ".join(" & ".join(number(e.constant) for e in row) for row in matrix)
         entries = [rf"{symbol} = \begin{{pmatrix}} {rows} \end{{pmatrix}}"]
     else:
         pairs = ((i, j) for i in range(len(matrix)) for j in range(i, len(matrix)))
         entries = [f"{symbol}_{{{i + 1},{j + 1}}} = {series(matrix[i][j])}" for i, j in pairs]
-    return [*entries, f"r = {series(formulas.r)}"]
+    return [*entries, f"{r} = {series(formulas.r)}"]
 
 
 def _domain(result: Result, system: Map | Flow, setter: Typesetter) -> str:
@@ -67,6 +72,8 @@ def _domain(result: Result, system: Map | Flow, setter: Typesetter) -> str:
     domain = system.domain
     if isinstance(domain, Attractor):
         start = f"around the orbit of {point(domain.start.values())}"
+        if not result.has_one_metric:
+            return f"the set that the result's file gives for each piece, {start}"
         if isinstance(result.metric, CellMetric) and result.metric.claim != "domain":
             return f"{_cover(result, domain, setter)}, which lie {start}"
         return f"{_fitted(result, domain, setter)}, {start}"
@@ -100,14 +107,15 @@ def _fitted(result: Result, domain: Attractor, setter: Typesetter) -> str:
     )
     if "shear" not in region:
         return f"the ellipsoid with centre $({centre})$ and semi-axes $({axes})$"
+    c, a, u = map(setter.letter, ("cmb", "ABL", "uvw"))
     below = ", ".join(
-        f"$A_{{{i + 1},{j + 1}}} = {number(entry)}$"
+        f"${a}_{{{i + 1},{j + 1}}} = {number(entry)}$"
         for i, row in enumerate(region["shear"])
         for j, entry in enumerate(row[:i])
     )
     return (
-        rf"the ellipsoid of the points $c + Au$ with $|u| \le 1$, where $c = ({centre})$ and $A$ "
-        f"is lower triangular with the diagonal $({axes})$ and {below}"
+        rf"the ellipsoid of the points ${c} + {a}{u}$ with $|{u}| \le 1$, where ${c} = ({centre})$ "
+        f"and ${a}$ is lower triangular with the diagonal $({axes})$ and {below}"
     )
 
 

@@ -6,7 +6,8 @@ parts abbreviated.
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
@@ -78,6 +79,16 @@ def name(text: str) -> str:
     return rf"\,\text{{{prose(text)}}}\,"
 
 
+def assignments(parameters: Mapping[str, Any]) -> str:
+    """Each has a value, or a range [low, high]."""
+    return ", ".join(
+        rf"${name(key)} \in [{number(x[0])},\allowbreak {number(x[1])}]$"
+        if isinstance(x, list)
+        else f"${name(key)} = {number(x)}$"
+        for key, x in parameters.items()
+    )
+
+
 class _Printer(LatexPrinter):
     def _print_Float(self, value: sympy.Float) -> str:
         return number(float(value))
@@ -92,9 +103,14 @@ class Typesetter:
     """Collects the abbreviations that its formulas need, in `abbreviations`."""
 
     def __init__(self, taken: Iterable[str]) -> None:
-        used = set(taken)
+        self._taken = used = set(taken)
         self._letter = next((c for c in "uwvgh" if not any(n[0] == c for n in used)), "aux")
         self._short: dict[sympy.Basic, sympy.Symbol] = {}
+
+    def letter(self, choices: str) -> str:
+        """A symbol for something of ours: the first of these that is no name of the system."""
+        free = next((c for c in choices if c not in self._taken), None)
+        return free or rf"\tilde{{{choices[0]}}}"
 
     @property
     def abbreviations(self) -> list[str]:

@@ -18,6 +18,7 @@ from runtime.system.dynamics import Dynamics
 
 _TRANSIENT, _KEPT = 2**15, 2**12  # steps
 _CHANGES, _LEGS = 96, {False: 160, True: 400}  # of the values; at most between two of them
+_KICK = 0.01  # of the widths
 
 
 @np.errstate(all="ignore")
@@ -44,7 +45,10 @@ def wandering_orbit(dynamics: Dynamics, settled: SettledOrbit, reach: float) -> 
     except InputError:  # beyond the ranges
         return None
     parts, point = [], settled.points[-1]
+    # An equilibrium may be one for every value, and then no orbit would leave it by itself.
+    kick = _KICK * dynamics.region.widths * (settled.kind == "equilibrium")
     for _ in range(_CHANGES):
+        point = point + kick * random.normal(size=len(point)) if kick.any() else point
         legs = int(random.integers(1, _LEGS[dynamics.description.is_flow]))
         parts.append(long_path(systems[random.integers(len(systems))], point, legs))
         if not (abs(point := parts[-1].points[0, -1]) < INFINITE).all():

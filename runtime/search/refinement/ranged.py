@@ -72,12 +72,10 @@ def _taken_over(
 
 def _transitions(request: SearchRequest) -> Iterator[TracedTransition]:
     dynamics, system = request.problem.dynamics, request.problem.dynamics.description
-    is_autonomous = system.is_flow and system.d == system.n
+    is_autonomous, widths = system.is_flow and system.d == system.n, dynamics.region.widths
     rests = is_autonomous and (
         request.orbits.equilibrium_on_attractor() is not None
-        or any(
-            np.ptp(end.hull / dynamics.region.widths, axis=0).max() < 1e-3 for end in request.ends
-        )
+        or any((np.ptp(end.hull, axis=0) < 1e-3 * widths).all() for end in request.ends)
     )
     for guide in _guides(request):
         boxed = dynamics.within(guide.box)
@@ -95,10 +93,11 @@ def _guides(request: SearchRequest) -> Iterator[SettledOrbit]:
         yield settled  # only its long orbit keeps the digits of a tiny state
         return
     guides = (wandering_orbit(dynamics, settled, reach) for reach in _REACHES[settled.kind])
-    count = 0
-    for count, guide in enumerate(filter(None, guides), start=1):  # noqa: B007
+    has_guide = False
+    for guide in filter(None, guides):
+        has_guide = True
         yield guide
-    if not count:
+    if not has_guide:
         raise TooWideError("an orbit escapes if the parameters keep changing within this range")
 
 

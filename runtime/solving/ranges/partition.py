@@ -37,7 +37,14 @@ class Partition:
 
     @property
     def pieces(self) -> list[Piece]:
-        return sorted((e.piece for e in self.entries), key=lambda p: list(p.parameters.values()))
+        """In order. Those without a proof are joined where they make one box."""
+        found: list[Piece] = []
+        for piece in sorted((e.piece for e in self.entries), key=lambda p: [*p.ranges.values()]):
+            are_unproven = found and not (found[-1].metric or piece.metric)
+            if are_unproven and (box := _union(found[-1].ranges, piece.ranges)):
+                piece = Piece.unproven(box, str(found.pop().reason))
+            found.append(piece)
+        return found
 
     @property
     def floor(self) -> float:
@@ -106,6 +113,14 @@ class Partition:
 
     def _share(self, ranges: Ranges) -> float:
         return float(self._widths(ranges).prod())
+
+
+def _union(first: Ranges, second: Ranges) -> Ranges | None:
+    """If the second box continues the first along one range."""
+    name, *others = (name for name in first if first[name] != second[name])
+    if others or first[name][1] != second[name][0]:
+        return None
+    return {**first, name: (first[name][0], second[name][1])}
 
 
 @np.errstate(all="ignore")

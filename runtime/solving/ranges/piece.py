@@ -1,9 +1,10 @@
 """The proof for one piece, which this process or any other may make."""
 
-import contextlib
 import math
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from runtime.errors import InputError, NumericalError, ProofError, TooWideError, UnsuitableError
 from runtime.execution.budget import GRACE, Deadline, OutOfTimeError, cut_off_at
@@ -57,6 +58,7 @@ class PieceProver:
         self._problem, self._options = problem, options
         self.samples = Samples(problem)
 
+    @np.errstate(all="ignore")
     def __call__(self, job: Job) -> Outcome:
         """Raises InputError if the rule is unfit at some value."""
         families, deadline = [], Deadline.after(job.seconds)
@@ -70,7 +72,7 @@ class PieceProver:
             with cut_off_at(deadline.share(1.0, GRACE)):
                 family = families[min(job.choice, len(families) - 1)]
                 bound = self._bound(job, family, sample, request, aims)
-            places = [corner, sample.values] if least >= job.floor - 0.5 * job.gap else []
+            places = [corner] * (least >= job.floor - 0.5 * job.gap) + [sample.values]
             if job.start and job.start.witness and job.is_fixed:
                 places.insert(0, job.start.witness["parameters"])
             piece = self._proven(job, bound, sample, places)
@@ -170,12 +172,8 @@ class PieceProver:
     def _witness(
         self, bound: Bound, places: list[dict[str, float]], job: Job
     ) -> tuple[Sample, Orbit] | None:
-        found = []
-        for values in filter(Piece.unproven(job.ranges, "").holds, places):
-            with contextlib.suppress(EscapeError):
-                sample = self.samples.at(values)
-                if orbit := sample.best_orbit(bound.holds):
-                    found.append((sample, orbit))
+        samples = self.samples.of(filter(Piece.unproven(job.ranges, "").holds, places))
+        found = [(own, orbit) for own in samples if (orbit := own.best_orbit(bound.holds))]
         return max(found, key=lambda pair: pair[0].value(pair[1]), default=None)
 
 

@@ -1,6 +1,5 @@
 """A call with ranges of parameters, from its options to its result."""
 
-import contextlib
 import functools
 import math
 from collections.abc import Iterator, Sequence
@@ -17,7 +16,6 @@ from runtime.solving.checkpoint import save_checkpoint
 from runtime.solving.ranges.partition import Entry, Partition
 from runtime.solving.ranges.piece import Job, Outcome, PieceProver
 from runtime.solving.ranges.report import report
-from runtime.solving.ranges.samples import EscapeError
 from runtime.solving.ranges.task import RangeTask
 
 _MARGIN = 0.95  # of the gap: the proven lower bound lies a little below its estimate
@@ -79,19 +77,14 @@ class RangeRun:
             waiting = None
 
     def _first_floor(self) -> float:
-        """The best orbit's value at the middle, or at the corner where it is greatest."""
+        """The best orbit's value at the middle and at some corners: at all, if the middle's
+        attractor is a simple one, and else where its best orbit's value is greatest."""
         dynamics, samples = self._task.problem.dynamics, self._prover.samples
-        self._boxed, floor = dynamics, -math.inf
-        for values in [dynamics.parameters, *dynamics.corners]:
-            with contextlib.suppress(EscapeError):
-                sample = samples.at(values)
-                self._boxed = dynamics.within(sample.task.problem.dynamics.fitted)
-                floor = sample.value(sample.best_orbit())
-                corner = samples.at(sample.best_corner(dynamics)[1])
-                floor = max(floor, corner.value(corner.best_orbit()))
-            if self._boxed is not dynamics:
-                break
-        return floor
+        found = samples.of([dynamics.parameters])
+        is_telling = found and not (found[0].task.settled and found[0].task.settled.attracts)
+        found += samples.of([found[0].best_corner(dynamics)[1]] if is_telling else dynamics.corners)
+        self._boxed = dynamics.within(found[0].task.problem.dynamics.fitted) if found else dynamics
+        return max((sample.value(sample.best_orbit()) for sample in found), default=-math.inf)
 
     def _job(self, entry: Entry, floor: float, count: int) -> Job:
         task = self._task

@@ -1,8 +1,9 @@
 """The system at single values of its ranged parameters: its orbits, and the best of them."""
 
+import contextlib
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from runtime.errors import InputError, UnsuitableError
@@ -63,6 +64,14 @@ class Samples:
     def at(self, values: Mapping[str, float]) -> Sample:
         """Raises EscapeError; and InputError, naming the values, if the rule is unfit there."""
         return self._made(tuple(values[name] for name in self._problem.dynamics.ranges))
+
+    def of(self, places: Iterable[Mapping[str, float]]) -> list[Sample]:
+        """As `at`, for those at which the start's orbit does not escape."""
+        found = []
+        for values in places:
+            with contextlib.suppress(EscapeError):
+                found.append(self.at(values))
+        return found
 
     def _make(self, point: tuple[float, ...]) -> Sample:
         values = dict(zip(self._problem.dynamics.ranges, point, strict=True))

@@ -11,7 +11,7 @@ from codegen.workspace import building
 from runtime import InputError
 from runtime.proof.cells import enclosures
 from runtime.proof.smooth import branch
-from tests.systems import HENON
+from tests.systems import HENON, LOGISTIC
 
 pytest.importorskip("distributed")
 
@@ -106,3 +106,18 @@ def test_a_solver_reaches_another_process_without_the_cache(
     delete_modules()
     outcome = python("-c", "import pickle; print(pickle.load(open('solver', 'rb')).description)")
     assert "2.5*x" in outcome.out, outcome.err
+
+
+@pytest.mark.slow
+def test_the_pieces_of_a_range_survive_a_lost_worker(cluster, batches, monkeypatch):
+    options = {"parameters": {"a": (3.7, 3.99)}, "gap": 0.02}
+    alone, gather = codegen.solve(LOGISTIC, "exponent", **options), type(cluster).gather
+
+    def killing(self, futures):
+        if len(batches) == 2:
+            cluster.sync(next(iter(cluster.cluster.workers.values())).process.process.kill)
+        return gather(self, futures)
+
+    monkeypatch.setattr(type(cluster), "gather", killing)
+    spread = codegen.solve(LOGISTIC, "exponent", scheduler=cluster.scheduler.address, **options)
+    assert (spread.pieces, len(batches) > 2) == (alone.pieces, True)

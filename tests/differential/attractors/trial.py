@@ -37,7 +37,7 @@ class Verdict:
 def trial(seed, **overrides):
     """The verdict on a seed's case. `overrides` replace the options that were drawn."""
     case = draw(seed)
-    solver, parameters = _solver_for(case), case.parameters
+    solver, parameters = solver_for(case), case.parameters
 
     def solve(options):
         shared = {"k": case.k, "parameters": parameters, "certify": True, "threads": 1}
@@ -70,7 +70,7 @@ def trial(seed, **overrides):
     return _verdict(_outcome(results[0]), faults)
 
 
-def _solver_for(case):
+def solver_for(case):
     """One for each template. Its defaults are a valid case's, and the same for every seed."""
     if case.template not in _solvers:
         cases = map(draw, range(sys.maxsize))

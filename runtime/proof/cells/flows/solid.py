@@ -12,7 +12,15 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
 from runtime.families.cells.metric import Claim
-from runtime.intervals.forms import CENTRE, ERROR, SLOPES, corners, intervals, with_slopes
+from runtime.intervals.forms import (
+    CENTRE,
+    ERROR,
+    SLOPES,
+    corners,
+    intervals,
+    with_slopes,
+    with_slopes,
+)
 from runtime.proof.cells.flows.boxes import BoxTransition, domain_cubes
 from runtime.proof.cells.flows.cubes import shifted
 from runtime.proof.cells.flows.stops import AXIS, LEVEL, TIME, Legs, StoppingRule
@@ -62,7 +70,7 @@ class SolidTransition(BoxTransition):
                 arrival = self._explore(batch, np.zeros((len(some), n)))
             earliest, latest = corners(arrival.time)
             ok = batch.ok & (earliest > 0) & (latest < 0.999 * orbit.spans[0].sum())
-            offsets = np.concatenate([offsets, arrival.offsets[ok]])
+            offsets = np.concatenate([offsets, with_slopes(arrival.offsets[ok], n)])
         offsets = offsets[np.isfinite(offsets).all(axis=(1, 2))]
         section = np.zeros(len(offsets), dtype=int)
         return section, *corners(self.cubes.enclose_places(section, offsets))
