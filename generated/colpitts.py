@@ -290,6 +290,6 @@ solver = Solver(
     __file__,
 )
 solve, evaluate, check = solver.solve, solver.evaluate, solver.check
-trajectory = solver.trajectory
+trajectory, observer = solver.trajectory, solver.observer
 
-__all__ = ["check", "evaluate", "solve", "trajectory"]
+__all__ = ["check", "evaluate", "observer", "solve", "trajectory"]

@@ -1,8 +1,10 @@
 """A system's parameter values: its defaults, with the user's changes, some of which are ranges."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from runtime.errors import InputError, unknown_name
 
@@ -82,6 +84,20 @@ def _ends(name: str, value: Any) -> tuple[float, float]:
     if high - low == math.inf:
         raise InputError(f"The range of {name} is too wide for a double. Narrow it.")
     return low, high
+
+
+def read_state(given: Any, names: Sequence[str], owner: str, role: str) -> list[float]:
+    """From a list of the states, or a mapping from their names. `owner` needs it as its `role`."""
+    if hasattr(given, "items"):
+        named = {getattr(key, "name", key): value for key, value in given.items()}
+        given = [named[name] for name in names] if set(named) == set(names) else None
+    values = np.ravel(np.array(given, dtype=object))
+    if given is None or len(values) != len(names):
+        raise InputError(
+            f"{owner} needs a {role}, with one number for each of {', '.join(names)}. Give "
+            f"one such as {role}={[0.1] * len(names)}."
+        )
+    return [finite_number(value, f"Each number of the {role}") for value in values]
 
 
 def finite_number(value: Any, role: str) -> float:

@@ -1,8 +1,8 @@
-"""The object behind a generated module's `solve`, `evaluate`, `check` and `trajectory`."""
+"""The object behind a generated module's functions."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from runtime.errors import InputError
 from runtime.execution.modules import import_file, text_of
@@ -13,6 +13,9 @@ from runtime.search.orbits.tracing import Trajectory, trace
 from runtime.solving import calls
 from runtime.solving.options import Options
 from runtime.solving.task import CompiledSystem
+
+if TYPE_CHECKING:
+    from runtime.observer.link import Link
 
 _ONLY_FOR_SOLVE = ("method", "step", "ball", "interval", "iterations", "start", "checkpoint", "gap")
 
@@ -71,6 +74,24 @@ class Solver(CompiledSystem):
         `duration` defaults to 1,000 iterations, or to 100 units of time with 10,001 `samples`.
         """
         return trace(self.unchecked(parameters), start, duration, samples)
+
+    def observer(
+        self,
+        rate: float,
+        centre: Any,
+        radius: float,
+        noise: float = 0,
+        interval: float | None = None,
+        parameters: Mapping[Any, float] | None = None,
+    ) -> "Link":
+        """A data link of `rate` bits per iteration or unit time, with `coder()` and `decoder()`.
+
+        At time 0 the state is within `radius` of `centre`. A flow sends a message after every
+        `interval`. At each message, a disturbance of at most `noise` may be added to each state.
+        """
+        from runtime.observer.link import Link
+
+        return Link(self, rate, centre, radius, noise, interval, parameters)
 
     def __reduce__(self) -> tuple[Callable[..., "Solver"], tuple[str, str, str | None]]:
         """A worker process imports the module again, rather than being sent its kernels.

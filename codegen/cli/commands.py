@@ -14,7 +14,8 @@ from codegen.workspace.sources import Source, source_of, system_files
 from codegen.workspace.systems import headline, list_systems, new
 from runtime.errors import InputError
 from runtime.execution.files import to_json, write_atomically
-from runtime.plots.figures import picture_format
+from runtime.parameters import finite_number, whole_number
+from runtime.plots.figures import picture_format, save_figure
 from runtime.results.stored import load_result
 
 
@@ -46,6 +47,36 @@ def run_sweep(system: str, output: str, **options: Any) -> Exit:
     print(f"{output}: {table.summary()}")
     exits = {Exit.FAILURE if row.failed else exit_for(row.status) for row in table.rows}
     return min(exits - {Exit.DONE}, default=Exit.DONE)
+
+
+def run_observe(
+    system: str,
+    rate: str,
+    orbit: str = "typical",
+    messages: str = "10000",
+    parameters: Any = None,
+    output: str | None = None,
+) -> Exit:
+    from runtime.observer.simulation import Plant
+    from runtime.plots.observer import draw_transmissions
+
+    if output is not None:
+        picture_format(output)
+    asked, count = finite_number(rate, "The rate"), whole_number(messages, "--messages", 1)
+    with contextlib.redirect_stdout(sys.stderr):
+        source = source_of(system)
+    if source.system.kind == "geodesic":
+        raise InputError("A geodesic problem has no state to observe. Name a map or a flow.")
+    plant = Plant(building.load(source).solver, orbit, parameters)
+    runs = [plant.transmit(asked, count)]
+    runs += [plant.transmit(other, count) for other in plant.rates_around() if other != asked]
+    runs.sort(key=lambda run: -run.rate)
+    print(f"{plant.describe()}, with noise of {plant.noise:g}:")
+    for run in runs:
+        print(f"  {run.rate:<8g} {run.describe()}")
+    if output is not None:
+        save_figure(draw_transmissions(plant, runs), output)
+    return Exit.DONE
 
 
 def run_build(

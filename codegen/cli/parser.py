@@ -12,10 +12,7 @@ from runtime.errors import InputError, unknown_name
 _FLAGS: dict[str, tuple[str | None, str]] = {
     "quantity": ("NAME", "entropy (the default), dimension or exponent"),
     "k": ("K", "for exponent: bound the sum of the K largest (default 1; may be fractional)"),
-    "set": (
-        "NAME=VALUE",
-        "a parameter's value, or for solve and evaluate a range LOW:HIGH; repeatable",
-    ),
+    "set": ("NAME=VALUE", "a parameter's value; for solve and evaluate, also LOW:HIGH. Repeatable"),
     "family": (
         "NAME",
         "conformal, matrix, cells, or auto for whichever closes the bracket soonest",
@@ -45,6 +42,9 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
     "vary": ("NAME=VALUES", "START:STOP:COUNT, or a list A,B,C; repeat for a grid"),
     "workers": ("N", "run on a local Dask cluster of N processes"),
     "scheduler": ("ADDRESS", "run on the Dask cluster with this scheduler"),
+    "rate": ("R", "bits per iteration or unit time"),
+    "orbit": ("NAME", "typical (the default) or worst"),
+    "messages": ("N", "how many to send (default 10000)"),
     "all": (None, "every file in systems/"),
     "check": (None, "only report stale files, with exit status 1"),
     "flow": (None, "a differential equation instead of a map"),
@@ -74,6 +74,11 @@ _COMMANDS = {
         "system",
         f"vary! output! {_BOUND} gap {_OPTIMISER}",
     ),
+    "observe": (
+        "simulate a coder and a decoder, at rates on both sides of the threshold",
+        "system",
+        "rate! orbit messages set output",
+    ),
     "build": ("write generated/NAME.py", "systems", "all check degree steps"),
     "check": ("validate a system and test its domain's invariance", "system", "set json"),
     "new": ("write a commented system file to start from", "name", "flow"),
@@ -84,6 +89,7 @@ _COMMANDS = {
 _OTHER_HELP = {
     ("verify", "tolerance"): "widen both bounds by T (default 1e-3)",
     ("verify", "time-limit"): "give up after S seconds (default 3600)",
+    ("observe", "output"): "draw the error against time, as PNG, PDF or SVG",
 }
 _OPERANDS = {
     "system": "a file's path, the name of one in systems/, or a bundled system",

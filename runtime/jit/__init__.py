@@ -88,6 +88,23 @@ def pin(kernels: Any) -> None:
             setattr(kernels, name, copies.get(value, value))
 
 
+def rebound(value: Function, changes: dict[str, Any]) -> Function:
+    """A kernel or a strict part, in which and in whose parts these globals have other values."""
+    function: Any = getattr(value, "py_func", value)
+    own = dict(function.__globals__)
+    for name in set(function.__code__.co_names) & set(own):
+        if name in changes:
+            own[name] = changes[name]
+        elif isinstance(own[name], FunctionType) and hasattr(own[name], "part"):
+            own[name] = rebound(own[name], changes)
+    # Under another name, or the linker might take the original for it.
+    name = f"{function.__name__}_rebound"
+    code = function.__code__.replace(co_name=name, co_qualname=name)
+    renamed = FunctionType(code, own)
+    vars(renamed).update(vars(function))
+    return cast(Function, _bound_to(own, value, renamed))
+
+
 def _bound_to(namespace: dict[str, Any], value: Any, function: FunctionType) -> Any:
     copy = FunctionType(
         function.__code__, namespace, None, function.__defaults__, function.__closure__

@@ -109,7 +109,7 @@ class RangePicture:
 
     def _orbits(self, axes: "Axes") -> None:
         system = self._built.description
-        columns = [column.values if column else [] for column in self._columns]
+        columns = [column.values if column else np.empty(0) for column in self._columns]
         x = np.repeat(self._along, list(map(len, columns)))
         dots: dict[str, Any] = {"ms": 0.9, "mew": 0, "alpha": 0.6, "rasterized": True}
         axes.plot(x, np.concatenate(columns), ".", color="0.1", **dots)

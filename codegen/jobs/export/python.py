@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from codegen.compiler.metrics.system import Attractor, Box, Ellipsoid
+from codegen.compiler.metrics.system import Attractor, Box, Ellipsoid, Polygon
 from codegen.compiler.render import Provenance, render
 from codegen.jobs.recover import system_of
 from runtime.errors import InputError
@@ -54,6 +54,7 @@ def _region(result: Result) -> dict[str, Any] | None:
     elif isinstance(domain, Ellipsoid):
         shape, pairs = "ellipsoid", zip(domain.center, domain.semi_axes, strict=True)
     else:
+        assert isinstance(domain, Polygon)
         shape, pairs = "polygon", domain.vertices
     first, second = np.array(sympy.Matrix(list(pairs)).subs(system.parameters), dtype=float).T
     if shape == "ellipsoid":

@@ -55,7 +55,7 @@ def run(
 ) -> Floats:
     """The records (lanes, entries, 2 + m) after `code` has run on each."""
     count, m = records.shape[0], records.shape[2] - 2
-    spare = np.empty((registers * (3 + m) + 1) * LANES)
+    spare = np.empty(registers * (3 + m) * LANES + 8)
     memory = spare[(-(spare.ctypes.data // 8)) % 8 :]  # packs then straddle no cache line
     results, stride = np.empty(records.shape), records.shape[1] * (2 + m)
     given, flat = records.reshape(records.size), results.reshape(records.size)

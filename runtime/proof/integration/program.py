@@ -39,6 +39,7 @@ class Layout:
 
     def __init__(self, slopes: int) -> None:
         self.slopes, self.entries = slopes, 0
+        self.lanes, self.run = LANES, machine.run  # of the machine that its programs are for
 
     def field(self, *shape: int, sloped: bool = False) -> Field:
         """Make room for an array of forms. Unless `sloped`, their slopes must stay zero."""
@@ -66,8 +67,8 @@ class Program:
             for field, entry, result in written
         ]
         places, self._registers = _allocated(lines)
-        stride = (3 + layout.slopes) * LANES
-        code, terms = [], []
+        stride = (3 + layout.slopes) * layout.lanes
+        self._run, code, terms = layout.run, [], []
         weights: list[float] = []
         for line in lines:
             arguments = [stride * places[operand] for operand in line.operands]
@@ -93,7 +94,7 @@ class Program:
         return len(self._terms) + len(self._code)
 
     def __call__(self, records: Floats) -> Floats:
-        return machine.run(self._code, self._terms, self._weights, self._registers, records)
+        return self._run(self._code, self._terms, self._weights, self._registers, records)
 
 
 def _ordered(results: list[Instruction]) -> list[Instruction]:

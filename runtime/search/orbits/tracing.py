@@ -6,7 +6,7 @@ import numpy as np
 
 from runtime.arrays import Floats
 from runtime.errors import InputError
-from runtime.parameters import finite_number, whole_number
+from runtime.parameters import finite_number, read_state, whole_number
 from runtime.search.orbits.settling import scaled_to_orbit
 from runtime.search.orbits.trajectories import integrate, iterate
 from runtime.system.dynamics import Dynamics
@@ -53,18 +53,7 @@ def trace(dynamics: Dynamics, start: Any, duration: Any, samples: Any) -> Trajec
 
 def _starting_point(dynamics: Dynamics, start: Any) -> Floats:
     description = dynamics.description
-    names = description.coordinates[: description.n]
     if start is None and description.domain == "attractor":
         return dynamics.start
-    given = start
-    if hasattr(start, "items"):
-        named = {getattr(key, "name", key): value for key, value in start.items()}
-        given = [named[name] for name in names] if set(named) == set(names) else None
-    values = np.ravel(np.array(given, dtype=object))
-    if given is None or len(values) != len(names):
-        raise InputError(
-            f"A trajectory needs a start, with one number for each of {', '.join(names)}. Give "
-            f"one such as start={[0.1] * len(names)}."
-        )
-    numbers = [finite_number(value, "Each number of the start") for value in values]
+    numbers = read_state(start, description.coordinates[: description.n], "A trajectory", "start")
     return np.append(numbers, np.zeros(description.d - description.n))

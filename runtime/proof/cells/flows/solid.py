@@ -19,7 +19,6 @@ from runtime.intervals.forms import (
     corners,
     intervals,
     with_slopes,
-    with_slopes,
 )
 from runtime.proof.cells.flows.boxes import BoxTransition, domain_cubes
 from runtime.proof.cells.flows.cubes import shifted
