@@ -17,7 +17,7 @@ from runtime.solving.task import CompiledSystem
 if TYPE_CHECKING:
     from runtime.observer.link import Link
 
-_ONLY_FOR_SOLVE = ("method", "step", "ball", "interval", "iterations", "start", "checkpoint", "gap")
+_ONLY_FOR_SOLVE = "method step ball interval iterations start checkpoint gap overshoot"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +31,9 @@ class Solver(CompiledSystem):
     def solve(self, quantity: str = "entropy", **options: Any) -> Result:
         """Optimise the metric for "entropy", "dimension" or "exponent" (the sum of k of them).
 
-        The options are k, parameters, certify, tolerance, time_limit, family, gap, iterations,
-        start, grid, method, step, ball, interval, checkpoint, checkpoint_every, resume, threads and
-        progress. Ctrl-C returns the best result so far, with the status "interrupted".
+        The options are k, parameters, certify, tolerance, time_limit, family, gap, overshoot,
+        iterations, start, grid, method, step, ball, interval, checkpoint, checkpoint_every, resume,
+        threads and progress. Ctrl-C returns the best result so far, as "interrupted".
         """
         return self.solve_with(None, quantity, Options.from_keywords(options))
 
@@ -49,7 +49,7 @@ class Solver(CompiledSystem):
         A result also supplies the quantity and parameter values, where none are given. The options
         are k, parameters, certify, tolerance, time_limit, grid, threads and progress.
         """
-        for name in _ONLY_FOR_SOLVE:
+        for name in _ONLY_FOR_SOLVE.split():
             if options.get(name) is not None:
                 raise InputError(
                     f"evaluate does not optimise, so it takes no {name}. Leave it out."

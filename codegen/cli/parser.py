@@ -22,6 +22,7 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
     "certify": (None, "prove the bound"),
     "tolerance": ("T", "prove it to within T of the metric's true maximum (default 1e-6)"),
     "gap": ("G", "enlarge the metric family until upper - lower <= G"),
+    "overshoot": ("C", "keep the metric's overshoot at most C; for the smooth families"),
     "method": ("NAME", "exchange (the default) or subgradient"),
     "step": (
         "RULE",
@@ -55,7 +56,7 @@ _FLAGS: dict[str, tuple[str | None, str]] = {
 _BOUND = (
     "quantity k set family degree steps certify tolerance time-limit grid threads workers scheduler"
 )
-_OPTIMISER = "method step ball interval iterations start inverse"
+_OPTIMISER = "overshoot method step ball interval iterations start inverse"
 # Each command's help, operand and flags; those marked ! are required.
 _COMMANDS = {
     "solve": (

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from codegen.compiler.metrics.system import Attractor
 from codegen.jobs.bracket import larger_builds
 from codegen.jobs.cluster.client import Cluster
 from codegen.jobs.cluster.pool import proving_on
@@ -47,7 +48,7 @@ def solve(
         suited(source, {"workers": workers, "scheduler": scheduler})
         return load(resized(source, degree, steps)).solve(**options)
     quantity = options.pop("quantity", "entropy")
-    if (options.get("family") or source.system.family) == MATRIX:
+    if is_matrix(source, options):
         options, degree = options | {"degree": degree}, None
     source, settings = resized(source, degree, steps), Options.from_keywords(options)
     if settings.checkpoint and settings.resume:
@@ -98,6 +99,14 @@ def _on(cluster: Cluster | None, certify: bool, call: Callable[[], Result]) -> R
             return call()
 
     return interruptibly(work)
+
+
+def is_matrix(source: Source, options: dict[str, Any]) -> bool:
+    """Whether the family is that one, which takes its degree without a build."""
+    system: Any = source.system
+    default = AUTO if isinstance(getattr(system, "domain", None), Attractor) else CONFORMAL
+    family = options.get("family") or getattr(system, "family", None) or default
+    return family == MATRIX or (family == AUTO and options.get("overshoot") is not None)
 
 
 def suited(source: Source, options: dict[str, Any]) -> dict[str, Any]:

@@ -67,6 +67,10 @@ class Basis:
         """What kernels need: each ordinary coordinate's centre, and each periodic one's ω."""
         return np.where(self.frequencies, self.frequencies, self.centres)
 
+    def to_dict(self) -> dict[str, list[float]]:
+        """What a metric's text is read back with."""
+        return {"centres": list(self.centres), "frequencies": list(self.frequencies)}
+
     def uncentred(self) -> Self:
         """Raw monomials, as the papers use."""
         return replace(self, centres=(0.0,) * len(self.names))

@@ -8,6 +8,7 @@ from runtime.arrays import Floats, Integers
 from runtime.errors import InputError
 from runtime.execution.files import PathLike, read_json, to_json, write_atomically
 from runtime.observer import boxes
+from runtime.observer.prediction import FINEST
 from runtime.parameters import read_state
 
 if TYPE_CHECKING:
@@ -71,12 +72,12 @@ class _End:
 
 def _checked(values: list[Any], like: Knowledge) -> Knowledge:
     messages, *arrays, level = values
-    known = Knowledge(messages, *(np.array(x, dtype=float) for x in arrays), level)  # type: ignore[call-arg, arg-type]
-    are_alike = all(
-        type(x) is type(y) and np.shape(x) == np.shape(y) and np.isfinite(x).all()
-        for x, y in zip(known, like, strict=True)
-    )
-    if not (are_alike and messages >= 0 and 0 <= level <= 48 and known.sides.min() > 0):
+    values = [messages, *(np.array(x, dtype=float) for x in arrays), level]
+    known = Knowledge(*values)
+    are_alike = list(map(np.shape, values)) == [np.array(own).shape for own in like]
+    if not (are_alike and all(np.isfinite(x).all() for x in values) and known.sides.min() > 0):
+        raise ValueError
+    if not (type(messages) is type(level) is int and messages >= 0 and 0 <= level <= FINEST):
         raise ValueError
     if abs(known.frame[1] @ known.frame[0] - like.frame[0]).max() > 1e-10:
         raise ValueError

@@ -94,8 +94,8 @@ class Link:
         if not math.hypot(*sides) <= self._farthest:
             cause = "outgrown the attractor" if np.isfinite(sides).all() else "become unbounded"
             raise NumericalError(
-                f"The state is lost at message {known.messages + 1:,}: the error's bound has {cause}. "
-                "Start again with a higher rate, or with a smaller radius, noise or interval."
+                f"The state is lost at message {known.messages + 1:,}: the error's bound has "
+                f"{cause}. Start again with a higher rate, or a smaller radius, noise or interval."
             )
         count = self.length(known.messages)
         bits, growth = boxes.share_out(count, sides, known.sides, parts, known.growth)

@@ -20,7 +20,7 @@ from runtime.proof.integration.steps import lipschitz_step, taylor_step
 from runtime.system.dynamics import Dynamics
 
 _ORDER = 14
-_FINEST = 48  # halvings of the interval
+FINEST = 48  # halvings of the interval
 _MOST_STEPS = 100_000
 _TOLERANCE = 2.0**-24  # of a step, as a share of the box's longest side
 _ROUNDING, _NOISE = 2.0**-54, 2.0**-6  # the least tolerance, as a share of the states and the noise
@@ -74,13 +74,13 @@ class FlowPredictor:
                 trial = self._euler(records)  # the series may have met a kink
                 share = record.share(trial)[0, CENTRE]
             if not share < 1:
-                if (level := level + 1) > _FINEST:
+                if (level := level + 1) > FINEST:
                     break
                 continue
-            records, done = trial, done + 2 ** (_FINEST - level)
-            if share < 2.0**-_ORDER and level and done % 2 ** (_FINEST - level + 1) == 0:
+            records, done = trial, done + 2 ** (FINEST - level)
+            if share < 2.0**-_ORDER and level and done % 2 ** (FINEST - level + 1) == 0:
                 level -= 1
-            if done == 2**_FINEST:
+            if done == 2**FINEST:
                 velocity = record.velocity(records)[0, :, CENTRE] * self._is_autonomous
                 return Prediction(self._end(self._ending(records))[0], velocity, level)
         return Prediction(np.full_like(box, np.nan), np.zeros(len(box)), level)

@@ -18,7 +18,7 @@ def draw_transmissions(plant: Plant, runs: Sequence[Transmission]) -> "Figure":
     for run in runs:
         colour, outcome = next(colours[run.is_held]), "held" if run.is_held else "lost"
         dots = {"ms": 1.2, "mew": 0, "alpha": 0.35, "rasterized": True}
-        axes.semilogy(run.times, run.errors, ".", color=colour, **dots)  # type: ignore[arg-type]
+        axes.semilogy(run.times, run.errors, ".", color=colour, **dots)
         axes.semilogy(run.times, run.radii, color=colour, lw=1, label=f"{run.rate:.4g}: {outcome}")
     axes.axhline(plant.noise, color="0.3", ls=":", lw=1, label="noise")
     axes.set(xlabel="time" if plant.is_flow else "iteration", ylim=(0.1 * plant.noise, None))

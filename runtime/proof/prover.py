@@ -19,6 +19,7 @@ from runtime.proof.orbits.multipliers import proven_value
 from runtime.proof.premises.establish import establish_premises
 from runtime.proof.premises.invertibility import is_proven_invertible
 from runtime.proof.smooth.branch import BranchAndBound
+from runtime.proof.smooth.eigenvalues import enclose_eigenvalues
 from runtime.proof.statements import Candidate, Refusal, Theorem
 from runtime.system.dynamics import Dynamics
 from runtime.system.regions import FittedRegion
@@ -27,6 +28,7 @@ from runtime.system.regions import FittedRegion
 BegunProof = BranchAndBound | CoverProof
 
 _TOLERANCE = 1e-6  # of a branch and bound that begins here
+_OVERSHOOT_BOXES = {False: 8_000, True: 100_000}  # more where the metric contracts
 _HALVINGS = {False: 4, True: 2}  # of the ranges, for the lower bound of a map and of a flow
 
 
@@ -82,7 +84,12 @@ def _by_boxes(
         tree = tree or BranchAndBound(problem, metric, unknown, _TOLERANCE)
         tree.run(work, Deadline())
     upper = tree.bound if tree and tree.bound != math.inf else None
-    return _completed(dynamics, candidate, None, upper, assumptions)
+    theorem = _completed(dynamics, candidate, None, upper, assumptions)
+    if upper is None or candidate.eigenvalues is None:
+        return theorem
+    most = _OVERSHOOT_BOXES[upper < 0]
+    found = enclose_eigenvalues(dynamics, metric, candidate.eigenvalues, most)
+    return replace(theorem, eigenvalues=found)
 
 
 def _require_suited(dynamics: Dynamics, metric: SmoothMetric) -> None:

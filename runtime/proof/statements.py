@@ -1,8 +1,10 @@
 """What the prover is given, and what it gives back."""
 
+import math
 from dataclasses import dataclass
 
 from runtime.families.metric import Metric
+from runtime.intervals.rounding import above
 from runtime.system.orbit import Orbit, PseudoOrbit
 from runtime.system.quantity import Quantity
 from runtime.system.regions import FittedRegion
@@ -20,6 +22,8 @@ class Candidate:
     way_in: PseudoOrbit | None = None  # from an attractor's start into K
     # Among ranges of parameters: some values, and an orbit in K at just those.
     witness: tuple[dict[str, float], Orbit] | None = None
+    # About the logarithms of a smooth metric's least and greatest eigenvalue on K.
+    eigenvalues: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,14 @@ class Theorem:
     invertible: bool | None  # a map's Jacobian, on K; None where no statement needs it
     assumptions: tuple[str, ...]  # the premises that were neither proven nor refuted
     attained: float | None = None  # as `lower`, but only at the values of the witness
+    eigenvalues: tuple[float, float] | None = None  # those of a smooth metric on K lie between
+
+    @property
+    def overshoot(self) -> float | None:
+        if self.eigenvalues is None:
+            return None
+        least, greatest = map(math.sqrt, self.eigenvalues)
+        return above(greatest / least)
 
 
 @dataclass(frozen=True)

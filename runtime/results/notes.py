@@ -47,6 +47,7 @@ NOT_TRAPPING = (
 ON_ATTRACTOR = (
     "The computed orbit keeps coming near it: evidence, not proof, that it is on the attractor."
 )
+OVERSHOOT = "The overshoot is not proven to be within its limit. Give a lower --degree."
 KINK = "The rule has a kink. Both branches count there, but the theory assumes a C¹ rule."
 UNFINISHED = "The run ended before its thorough search, so the value may be too low."
 

@@ -32,6 +32,8 @@ class Piece:
     assumptions: list[str] = field(default_factory=list)
     # Some values in the piece: parameters, orbit, lower, certified_lower, typical.
     witness: dict[str, Any] | None = None
+    overshoot: float | None = None
+    least_eigenvalue: float | None = None
     basis: dict[str, list[float]] | None = None
     metric: dict[str, Any] | None = None
 

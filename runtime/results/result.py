@@ -56,6 +56,8 @@ class Result:
     outlying_orbit: dict[str, Any] | None = None  # as `orbit`: one in K, off the attractor
     certified_orbit: dict[str, Any] | None = None  # behind `certified_lower`, if not `orbit`
     pieces: list[dict[str, Any]] | None = None  # for ranges of parameters: each as a `Piece`
+    overshoot: float | None = None  # of a smooth metric; an estimate unless there is `certified`
+    least_eigenvalue: float | None = None  # of that metric on K, as proven with its overshoot
     _solver: Any = field(default=None, compare=False)  # saves `plot` a build
 
     @property
@@ -92,7 +94,6 @@ class Result:
         return 1 if self.family == CONFORMAL and self.region is None else 2
 
     def to_dict(self) -> dict[str, Any]:
-        basis = self.metric.basis
         return {
             "format": self._format,
             "kind": "metric",
@@ -101,7 +102,7 @@ class Result:
             "status": self.status.value,
             "metric": self.metric.to_dict(),
             "equations": self.equations.to_dict(),
-            "basis": {"centres": list(basis.centres), "frequencies": list(basis.frequencies)},
+            "basis": self.metric.basis.to_dict(),
         }
 
     def save(self, path: PathLike) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from runtime.families.names import CONFORMAL
 from runtime.families.smooth import SmoothMetric
 from runtime.results import notes
+from runtime.results.contraction import approach, contracts
 from runtime.results.hypotheses import POSITIVE_SUM, unmet_hypothesis
 from runtime.results.integrity import Integrity
 from runtime.results.invariance import describe_invariance
@@ -124,6 +125,7 @@ def _rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
         value = result.typical["value"]
         contrast = "estimate along one long orbit; the bounds are for the worst orbit"
         rows.append(("typical", f"{'-∞' if value is None else f'{value:.4g}'}  ({contrast})"))
+    rows += _contraction(result, integrity)
     family = result.metric.describe() + (f", {result.steps} steps" if result.steps > 1 else "")
     family = family if result.family == CONFORMAL else f"{result.family}, {family}"
     if result.spectral_gap is not None:
@@ -165,6 +167,7 @@ def _range_rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]
             f"[{rounded_down(lower)}, {rounded_up(upper)}], of width {rounded_up(upper - lower, 2)}"
         )
         rows.append(("bracket", f"{ends}, for the greatest value in the range"))
+    rows += _contraction(result, integrity)
     families = " and ".join(sorted({str(piece.family) for piece in proven}))
     with_lower = sum(piece.certified_lower is not None for piece in pieces)
     rows.append(
@@ -185,6 +188,15 @@ def _range_rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]
     if result.enters:
         rows.append(("start", "its orbit enters the domain (computed at each piece's corners)"))
     return [*rows, ("status", result.status.message)]
+
+
+def _contraction(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
+    if not (result.overshoot and contracts(result)):
+        return []
+    overshoot, rate = rounded_up(result.overshoot, 4), rounded_up(_upper(result), 4)
+    kind = "estimate" if result.certified is None else integrity.attributed("proven")
+    law = approach(result, "the domain", f"{overshoot}·exp({rate}·t)", "t")
+    return [("overshoot", f"{overshoot}  ({kind})"), ("", law)]
 
 
 def _caveats(result: "Result") -> list[tuple[str, str]]:

@@ -21,6 +21,7 @@ from runtime.results.invariance import Invariance
 from runtime.search.orbits.pool import OrbitPool
 from runtime.search.orbits.settling import SettledOrbit
 from runtime.search.orbits.stretch import Stretch
+from runtime.search.overshoot import Allowance
 from runtime.system.orbit import Orbit
 
 _SECONDS_A_CELL = 4e-5
@@ -37,6 +38,7 @@ class SearchRequest:
     degree: int | None = None  # for a smooth family: stay at this degree, rather than raise it
     # With ranges of parameters: where an attractor's start ends, at their middle and corners.
     ends: tuple[Stretch, ...] = ()
+    allowance: Allowance | None = None  # of overshoot, for a smooth family
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any
 
 from runtime.execution.budget import GRACE, Deadline, OutOfTimeError, cut_off_at
 from runtime.families.names import CELLS, CONFORMAL
+from runtime.families.problem import Problem
 from runtime.proof.orbits.enclosed import EnclosedOrbit
 from runtime.proof.orbits.existence import enclose_orbit
 from runtime.proof.orbits.multipliers import proven_value
@@ -20,6 +21,7 @@ from runtime.search.invariance import check_invariance
 from runtime.search.orbits.entry import follow_start
 from runtime.search.orbits.pool import OrbitPool
 from runtime.search.orbits.settling import typical_orbit
+from runtime.search.overshoot import Allowance
 from runtime.solving.attractor import holds_long_orbit
 from runtime.solving.task import Task
 from runtime.system.dynamics import Dynamics
@@ -74,6 +76,19 @@ class SystemAnalysis:
         best = self.pool(dynamics).orbits[:1]
         value = finite_or_none(best[0].value(self._quantity)) if best else None
         return self._quantity.clip(-math.inf if value is None else value)
+
+    def allowance(self, problem: Problem) -> Allowance | None:
+        """Of overshoot. Whoever asks for a gap or a method gets the least bound at any price."""
+        options = self._task.options
+        if options.overshoot:
+            return Allowance(options.overshoot)
+        if self._task.is_gap_asked or options.method:
+            return None
+        return Allowance.by_default(problem, self.floor(problem.dynamics))
+
+    def exceeds_its_limit(self, overshoot: float | None) -> bool:
+        limit = self._task.options.overshoot
+        return bool(limit and not (overshoot and overshoot <= limit))
 
     def invariance(self, dynamics: Dynamics, prove: bool) -> Invariance:
         known, tried = self._invariance.get(dynamics.fitted, (None, False))

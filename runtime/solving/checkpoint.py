@@ -22,7 +22,7 @@ from runtime.system.dynamics import Dynamics
 from runtime.system.quantity import Quantity
 
 # A resumed run must agree on these; the iteration limit is only inherited.
-_SETTINGS = ("family", "method", "step", "ball", "interval", "grid")
+_SETTINGS = ("family", "method", "step", "ball", "interval", "grid", "overshoot")
 
 
 def save_checkpoint(

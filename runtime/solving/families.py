@@ -110,9 +110,8 @@ class FamilySearches:
 
     def _request(self, problem: Problem, deadline: Deadline, start: Metric | None) -> SearchRequest:
         task, orbits = self._task, self._analysis.pool(problem.dynamics)
-        return SearchRequest(
-            problem, orbits, task.settled, self._gap, deadline, start, task.options.degree
-        )
+        given = problem, orbits, task.settled, self._gap, deadline, start, task.options.degree
+        return SearchRequest(*given, allowance=self._analysis.allowance(problem))
 
     def _matrix(self, deadline: Deadline) -> Iterator[Proposal | None]:
         from runtime.search import fitting

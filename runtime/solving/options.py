@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from runtime.errors import InputError, unknown_name
 from runtime.execution.files import PathLike
-from runtime.families.names import CONFORMAL, family_name
+from runtime.families.names import CELLS, CONFORMAL, family_name
 from runtime.parameters import finite_number, whole_number
 from runtime.subgradient.steps import StepRule, parse_step
 
@@ -25,6 +25,7 @@ class Options:
     family: str | None = None
     gap: float | None = None
     degree: int | None = None  # of the matrix family, which needs no build for it
+    overshoot: float | None = None
     method: str | None = None
     step: StepRule | None = None
     ball: float | None = None
@@ -70,6 +71,11 @@ class Options:
                 f"The {self.method} method is for the conformal family, not {self.family}. Leave "
                 "out --method and --step, or give --family conformal."
             )
+        if self.overshoot and (self.method or self.family == CELLS):
+            raise InputError(
+                "--overshoot is for a smooth family, and has an optimiser of its own. Give "
+                "--family matrix or conformal, and leave out --method and --step."
+            )
         for name in ("step", "ball", "interval"):
             if getattr(self, name) is not None and self.method != "subgradient":
                 raise InputError(
@@ -100,6 +106,12 @@ def positive_number(value: Any, name: str) -> float:
 
 def _not_negative(value: Any, name: str) -> float:
     return 0.0 if finite_number(value, name) == 0 else positive_number(value, name)
+
+
+def _overshoot(value: Any, name: str) -> float:
+    if not (limit := finite_number(value, "The overshoot")) >= 1.01:
+        raise InputError(f"The overshoot is {limit:g}, but none is below 1. Give 1.01 or more.")
+    return limit
 
 
 def _method(value: Any, name: str) -> str:
@@ -139,6 +151,7 @@ _READERS = {
     "family": lambda value, name: family_name(value),
     "gap": lambda value, name: positive_number(value, "The gap"),
     "degree": lambda value, name: whole_number(value, "The degree", 0),
+    "overshoot": _overshoot,
     "method": _method,
     "step": _step,
     "ball": _not_negative,

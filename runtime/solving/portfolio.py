@@ -74,7 +74,8 @@ class Portfolio:
         closed = self._ranking.closes(best)
         if self._ranking.has_no_floor(best):
             return Status.CONVERGED
-        if self._options.gap:
+        is_traded = best.value < 0 and not best.cells and self._analysis.allowance(best.problem)
+        if self._options.gap and (closed or self._task.is_gap_asked or not is_traded):
             return Status.GAP_REACHED if closed else Status.GAP_NOT_REACHED
         excess = self._ranking.upper(best) - best.value
         if self._options.certify and not excess < (self._options.tolerance or math.inf):

@@ -17,6 +17,7 @@ from runtime.results.result import Result
 from runtime.results.status import Status
 from runtime.results.summary import name_orbit
 from runtime.search.contract import Bound
+from runtime.search.overshoot import Extremes, ExtremeSearch
 from runtime.solving.analysis import LowerEnd, SystemAnalysis
 from runtime.solving.refutation import require_unrefuted
 from runtime.solving.task import CompiledSystem
@@ -45,8 +46,10 @@ def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: b
     dynamics, quantity, system = problem.dynamics, problem.quantity, problem.dynamics.description
     unsettled, is_finished = analysis.unsettled(bound), status not in _UNFINISHED
     lower = LowerEnd() if unsettled else analysis.lower_end(bound, prove=certify and is_finished)
+    smooth = metric if isinstance(metric, SmoothMetric) else None
+    extremes = ExtremeSearch(problem)(smooth) if smooth and is_finished else None
     if certify and not unsettled:
-        theorem = _theorem(bound, lower, analysis.way_in(bound) if is_finished else None)
+        theorem = _theorem(bound, lower, analysis.way_in(bound) if is_finished else None, extremes)
         bound = replace(bound, certified=theorem.upper)
         lower = replace(lower, certified=theorem.lower)
     else:
@@ -64,7 +67,11 @@ def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: b
     value = max(bound.value, quantity.clip(-math.inf if lower.value is None else lower.value)) + 0.0
     upper = theorem.upper if theorem else None
     certified = None if upper is None else printable(max(upper, value))
-    smooth = metric if isinstance(metric, SmoothMetric) else None
+    overshoot = extremes.overshoot if extremes else None
+    if theorem and certified is not None:
+        overshoot = theorem.overshoot
+        if is_finished and analysis.exceeds_its_limit(overshoot):
+            status, warnings = Status.PROOF_INCOMPLETE, [*warnings, notes.OVERSHOOT]
     lesser = lower.witness if lower.witness is not lower.orbit else None
     result = Result(
         system=system.name,
@@ -99,16 +106,19 @@ def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: b
         enters=_enters(dynamics, theorem),
         outlying_orbit=lower.outlying.to_dict() if lower.outlying else None,
         certified_orbit=lesser.to_dict() if lesser else None,
+        overshoot=overshoot,
+        least_eigenvalue=theorem.eigenvalues[0] if theorem and theorem.eigenvalues else None,
         _solver=CompiledSystem(system, dynamics.kernels),
     )
     return with_digest(result)
 
 
-def _theorem(bound: Bound, lower: LowerEnd, way_in: PseudoOrbit | None) -> Theorem:
+def _theorem(
+    bound: Bound, lower: LowerEnd, way_in: PseudoOrbit | None, extremes: Extremes | None
+) -> Theorem:
     dynamics, may_trap = bound.problem.dynamics, bound.invariance.invariant == "proved"
-    candidate = Candidate(
-        bound.problem.quantity, bound.metric, dynamics.fitted, may_trap, lower.witness, way_in
-    )
+    given = bound.problem.quantity, bound.metric, dynamics.fitted, may_trap, lower.witness, way_in
+    candidate = Candidate(*given, eigenvalues=extremes.logs if extremes else None)
     answer = prove(dynamics, candidate, bound.proof)
     if isinstance(answer, Refusal):
         raise InputError(answer.reason)

@@ -19,7 +19,7 @@ from runtime.proof.smooth.branch import BranchAndBound
 from runtime.results.result import Result
 from runtime.results.status import Status
 from runtime.search import subgradient
-from runtime.search.contract import Bound
+from runtime.search.contract import Bound, SearchRequest
 from runtime.search.exchange import method as exchange
 from runtime.search.iteration_log import EvaluatedMetric, IterationLog
 from runtime.search.maxima.peaks import polish
@@ -96,10 +96,7 @@ class Run:
                     status = subgradient.optimise(self._problem, start, settings, log)
                     self._best = EvaluatedMetric(self._entry.metric, self._audit(self._entry))
                     return status
-                floor = self._analysis.floor(self._problem.dynamics)
-                goal = exchange.Goal(floor, accuracy.absolute, accuracy.relative)
-                rounds = exchange.Exchange(self._problem, self._seeds, goal, self._audit, log)
-                return rounds.run(start)
+                return self._exchange(start, accuracy)
 
         try:
             result = self._guarded(optimise)
@@ -107,6 +104,26 @@ class Run:
             log.observe = lambda: None
         self._save(result)
         return result
+
+    def _exchange(self, start: ConformalMetric, accuracy: Accuracy) -> Status:
+        """That method knows nothing of the overshoot. Where it matters, a fit takes over."""
+        problem, log, rival = self._problem, self._log, None
+        allowance = self._analysis.allowance(problem)
+        if not (allowance and allowance.is_strict):
+            floor = self._analysis.floor(problem.dynamics)
+            goal = exchange.Goal(floor, accuracy.absolute, accuracy.relative)
+            status = exchange.Exchange(problem, self._seeds, goal, self._audit, log).run(start)
+            rival = self._entry
+            if log.limit_reached() or not (allowance and allowance.objects_to(problem, rival)):
+                return status
+        from runtime.search.fitting import conformal_within
+
+        orbits, gap = self._analysis.pool(problem.dynamics), self._options.proof_tolerance
+        request = SearchRequest(problem, orbits, None, gap, log.deadline, allowance=allowance)
+        if (entry := conformal_within(request, rival)) is not rival:
+            entry, self._method = EvaluatedMetric(entry.metric, self._audit(entry)), "fitting"
+            log.record(entry.metric, entry.peak, best=entry)
+        return Status.TIME_LIMIT if log.deadline.passed else Status.CONVERGED
 
     def _resumes_proof(self, resumed: Checkpoint) -> bool:
         """Take up its unfinished proof, unless the optimiser has been given more iterations."""

@@ -81,9 +81,10 @@ class CompiledSystem:
     def family(self, options: Options, start: GivenMetric | None = None) -> str:
         """The family that these options ask for, outright or by default."""
         if options.family:
-            return options.family
+            return MATRIX if options.overshoot and options.family == AUTO else options.family
         default = AUTO if self.description.domain == "attractor" else CONFORMAL
         family = CONFORMAL if options.method else self.description.family or default
+        family = MATRIX if options.overshoot and family in (AUTO, CELLS) else family
         given = family_of(start.entries).family if start else None
         return given if given and given not in _STARTS_FROM.get(family, (given,)) else family
 
@@ -97,6 +98,7 @@ class Task:
     metric: Metric | None = None  # the one to evaluate, or to start from
     stored: Result | None = None  # the result that it came in
     resumed: Checkpoint | None = None
+    is_gap_asked: bool = False  # by the user, and not by default
 
     @classmethod
     def to_solve(
@@ -114,18 +116,19 @@ class Task:
             require_few_unknowns(built.description, options.degree)
         if options.gap and family == CONFORMAL and not can_build:
             raise needs_a_build("gap", options.gap)
-        gap = options.gap or (AUTO_GAP if family == AUTO else None)
+        gap, is_asked = options.gap or (AUTO_GAP if family == AUTO else None), bool(options.gap)
         options = replace(options, family=family, gap=gap)
         named, deadline = built.quantity(quantity, options), Deadline.after(time_limit_of(options))
         if resumed:
             resumed.require_for(built.unchecked(options.parameters), named)
             problem, settled = _problem(built, named, options, deadline, resumed.result)
-            return cls(problem, options, settled, deadline, resumed.metric, resumed.result, resumed)
+            begun = resumed.metric, resumed.result, resumed
+            return cls(problem, options, settled, deadline, *begun, is_asked)
         problem, settled = _problem(
             built, named, options, deadline, start.result if start else None, starting=True
         )
         if start is None:
-            return cls(problem, options, settled, deadline)
+            return cls(problem, options, settled, deadline, is_gap_asked=is_asked)
         basis = basis_on(problem.dynamics)
         basis = basis.uncentred() if options.method == "subgradient" else basis
         metric = start.in_basis(basis, built.description.n, recentre=True)
@@ -135,7 +138,7 @@ class Task:
                 f"Give --family {metric.family}, or leave out --start."
             )
         metric = _fitting(metric, built.description)
-        return cls(problem, options, settled, deadline, metric, start.result)
+        return cls(problem, options, settled, deadline, metric, start.result, None, is_asked)
 
     @classmethod
     def to_evaluate(

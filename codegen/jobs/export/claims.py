@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from codegen.jobs.export.typesetting import assignments, number, prose
 from runtime.families.names import CELLS
+from runtime.results.contraction import approach, contracts
 from runtime.results.hypotheses import POSITIVE_SUM, unmet_hypothesis
 from runtime.results.integrity import Integrity
 from runtime.results.result import Result
@@ -39,8 +40,8 @@ class Claims:
         if self.integrity.is_broken:
             return [f"No bound on the {self._name} can be stated."]
         source = ["The file states the following."] * (self.integrity.state == "unchecked")
-        parts = self._upper(), self._unproven(), self._start(), self._lower(), self._outlying()
-        return [*source, *(sentence for part in parts for sentence in part)]
+        upper = *self._upper(), *self._contraction(), *self._unproven()
+        return [*source, *upper, *self._start(), *self._lower(), *self._outlying()]
 
     @property
     def _name(self) -> str:
@@ -66,6 +67,21 @@ class Claims:
         proof = f"this bound was proven by {method}, with every operation rounded outward."
         bound = self._amount(rounded_up(certified))
         return [f"{subject} is at most {bound}.", *entropy, self._sentence(proof)]
+
+    def _contraction(self) -> list[str]:
+        result, certified = self.result, self.result.certified
+        if not (result.overshoot and contracts(result)):
+            return []
+        rate = number(rounded_up(result.value if certified is None else certified))
+        overshoot = number(rounded_up(result.overshoot, 6))
+        kind = "estimated" if certified is None else "proven"
+        return [
+            self._sentence(
+                "the overshoot, which is the square root of the ratio of the metric's greatest and "
+                f"least eigenvalue on {self.k}, is {kind} to be at most ${overshoot}$."
+            ),
+            approach(result, self.k, rf"${overshoot}\,e^{{{rate}\,t}}$", "$t$"),
+        ]
 
     def _unproven(self) -> list[str]:
         return [

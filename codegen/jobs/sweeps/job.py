@@ -4,11 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any, Self
 
-from codegen.jobs.solving import solve, suited
+from codegen.jobs.solving import is_matrix, solve, suited
 from codegen.workspace.building import generate, load, resized
 from codegen.workspace.sources import Source
 from runtime.errors import InputError, NumericalError
-from runtime.families.names import MATRIX
 from runtime.parameters import resolve_parameters
 from runtime.provenance import source_digest
 from runtime.results.notes import NOT_TRAPPING, UNSETTLED
@@ -36,7 +35,7 @@ class Job:
         """Refuses at once what would be refused at every point."""
         given = dict(options)
         degree, steps = given.pop("degree", None), given.pop("steps", None)
-        if (given.get("family") or getattr(source.system, "family", None)) == MATRIX:
+        if is_matrix(source, given):
             given["degree"], degree = degree, None
         source = resized(source, degree, steps)
         given, solver = suited(source, given), load(source).solver

@@ -86,6 +86,11 @@ class Reduction:
         near_ones = [frame.near_one for frame in frames]
         return Reduced(matrix, determinant, drift, switches, (moved, jacobian), near_ones)
 
+    def metric(self, x: Floats) -> tuple[Models, Models]:
+        """r and Q themselves, at the same. Q must not be a constant p."""
+        here = self.series(self._arguments(self._lifted(x, x.shape[1])))[0]
+        return here[0], here[self._places]
+
     def _advance(
         self, x: Floats, points: Models, forced: Integers
     ) -> tuple[Models, Models, Models, Floats]:

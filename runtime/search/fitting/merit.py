@@ -15,6 +15,7 @@ from runtime.families.matrix.pencils import diagonalise, whiten
 from runtime.search.fitting.form import MatrixForm
 from runtime.search.fitting.sample import Sample
 from runtime.search.fitting.softening import AffinePieces, SoftMaximum
+from runtime.search.fitting.spread import SpreadCost, SpreadValue
 
 _SHARERS_PER_UNKNOWN = 0.3
 
@@ -66,6 +67,7 @@ class MeritValue:
     z: Floats  # (m, pieces)
     soft: SoftMaximum
     distortions: list[Distortion]  # at the priced points, and at their images under a map
+    spread: SpreadValue | None
     value: float
 
 
@@ -78,6 +80,7 @@ class Merit:
     pieces: AffinePieces
     softness: float
     reference: Floats
+    spread: SpreadCost | None  # where the overshoot matters
 
     def __call__(self, unknowns: Unknowns) -> MeritValue | None:
         """None where Q is not positive definite at every point."""
@@ -95,6 +98,8 @@ class Merit:
             distortions.append(Distortion.of(q_ahead[self.priced], self.reference))
             cost += distortions[1].roots
         value = soft.value + float(self.prices @ cost.sum(axis=1))
-        if not np.isfinite(value):
+        spread = self.spread(unknowns.potential, unknowns.series) if self.spread else None
+        if not np.isfinite(value) or (self.spread and not spread):
             return None
-        return MeritValue(unknowns, here, ahead, q, spectra, z, soft, distortions, value)
+        value += spread.cost if spread else 0.0
+        return MeritValue(unknowns, here, ahead, q, spectra, z, soft, distortions, spread, value)

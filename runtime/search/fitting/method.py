@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from runtime.errors import NumericalError
+from runtime.families.conformal import ConformalMetric
 from runtime.families.frames import basis_on
 from runtime.families.matrix.metric import MatrixMetric
 from runtime.families.problem import Peak
@@ -20,6 +21,7 @@ from runtime.search.contract import SearchRequest
 from runtime.search.fitting.degrees import Degrees, Parametrisation, degree_sequence
 from runtime.search.fitting.form import MatrixForm
 from runtime.search.fitting.rounds import Fit
+from runtime.search.fitting.spread import OvershootControl
 from runtime.search.fitting.violations import ViolationSearch
 from runtime.search.iteration_log import EvaluatedMetric
 from runtime.search.revisable import RevisableMetric
@@ -41,29 +43,48 @@ def candidates(request: SearchRequest) -> Iterator[EvaluatedMetric | None]:
     """
     description, start = request.problem.dynamics.description, _start(request)
     sizes = degree_sequence(description, Degrees.of(start), request.degree)
-    return _Continuation(request, start, MatrixForm(description.n, description.is_flow)).through(
-        sizes
-    )
+    return _Continuation(request, start).through(sizes)
+
+
+def conformal_within(request: SearchRequest, rival: EvaluatedMetric | None) -> EvaluatedMetric:
+    """A conformal metric of the built degree for the request's allowance; or else the `rival`,
+    which was found without one, if that is worth its overshoot."""
+    dynamics, degree = request.problem.dynamics, request.problem.dynamics.description.degree
+    request = replace(request, start=None, degree=degree)
+    fit = _Continuation(request, _start(request))
+    sizes = [Degrees(r, 0) for r in (*range(2, degree, 2), degree)]
+    *_, best = filter(None, fit.through(sizes))
+    assert isinstance(best.metric, MatrixMetric)
+    coefficients, p = best.metric.potential[1:], best.metric.entries[:, :, 0]
+    if rival and request.allowance:
+        cost = request.allowance.cost_of(request.problem, rival.metric)
+        if best.peak.value >= 0 or rival.peak.value + cost <= best.peak.value + fit.cost:
+            return rival
+    metric = ConformalMetric(basis_on(dynamics), coefficients.copy(), p.copy())
+    return EvaluatedMetric(metric, best.peak)
 
 
 def _start(request: SearchRequest) -> MatrixMetric:
-    """The given metric, about the domain's own centre; or the one that makes the domain a cube."""
-    dynamics = request.problem.dynamics
+    """The given metric, about the domain's own centre; or the one that makes the domain a cube.
+    Under a strict limit it is the Euclidean one, unless the given one is within that."""
+    dynamics, given, allowance = request.problem.dynamics, request.start, request.allowance
     basis, n = replace(basis_on(dynamics), degree=0), dynamics.description.n
-    if isinstance(request.start, SmoothMetric):
-        return MatrixMetric.from_dict(MatrixMetric.of(request.start).to_dict(), basis, n)
-    widths = dynamics.region.widths[:n]
-    return MatrixMetric(basis, np.zeros(1), np.diag((widths.max() / widths) ** 2)[:, :, None])
+    widths, is_strict = dynamics.region.widths[:n], bool(allowance and allowance.is_strict)
+    if isinstance(given, SmoothMetric):
+        control = OvershootControl(request.problem, allowance) if allowance and is_strict else None
+        if not (control and control.cost(given)):
+            return MatrixMetric.from_dict(MatrixMetric.of(given).to_dict(), basis, n)
+    scales = np.ones(n) if is_strict else (widths.max() / widths) ** 2
+    return MatrixMetric(basis, np.zeros(1), np.diag(scales)[:, :, None])
 
 
 class _Continuation:
-    def __init__(self, request: SearchRequest, start: MatrixMetric, form: MatrixForm) -> None:
-        self._request, self._problem, self._start, self._form = (
-            request,
-            request.problem,
-            start,
-            form,
-        )
+    def __init__(self, request: SearchRequest, start: MatrixMetric) -> None:
+        self._request, self._problem, self._start = request, request.problem, start
+        allowance, description = request.allowance, request.problem.dynamics.description
+        self._form = MatrixForm(description.n, description.is_flow)
+        self._control = OvershootControl(request.problem, allowance) if allowance else None
+        self.cost = self._control.cost(start) if self._control else 0.0  # of the best's overshoot
         self._shown: list[EvaluatedMetric] = []
         self._waited = 0  # rounds since the last of them
 
@@ -73,7 +94,7 @@ class _Continuation:
         seeds = np.concatenate([np.empty((0, dynamics.description.d)), *(o.points for o in orbits)])
         violations, idle = ViolationSearch(problem, seeds), 0
         self._best = EvaluatedMetric(self._start, violations.finder.highest(self._start))
-        self._fit = Fit(problem, seeds, self._start, violations)
+        self._fit = Fit(problem, seeds, self._start, violations, self._control)
         yield self._news(at_once=True)
         for size in sizes:
             if self._is_over:
@@ -106,8 +127,8 @@ class _Continuation:
                     done.gain,
                     max(1e-3, remaining - deadline.remaining),
                 )
-            if done.entry and done.entry.peak.value < self._best.peak.value:
-                self._best = done.entry
+            if done.entry and self._is_better(done.entry.peak.value, done.cost):
+                self._best, self.cost = done.entry, done.cost
             yield self._news(at_once=False)
 
             rounds_left, spread = deadline.remaining / took, max(done.top - done.mean, softness)
@@ -124,6 +145,12 @@ class _Continuation:
                 sharper = min(0.4 * softness, _FIRST_SOFTNESS * self._distance)
                 softness, rounds = min(max(sharper, missed / 50), 0.6 * softness), 0
                 gain = math.inf
+
+    def _is_better(self, value: float, cost: float) -> bool:
+        """No finite cost is too high for the first negative bound."""
+        best = self._best.peak.value
+        is_first = value < 0 <= best and cost < math.inf
+        return value < best and (is_first or value + cost < best + self.cost)
 
     def _news(self, at_once: bool) -> EvaluatedMetric | None:
         """The best entry if it is new; a small gain waits for a few rounds, as proofs are dear."""

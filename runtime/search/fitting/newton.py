@@ -35,7 +35,12 @@ class Newton:
             damping * drag(merit, merit_value, self._rate),
             stiffness(merit, merit_value, damping),
         )
-        solve = _solver(jacobian, linalg.block_diag(*blocks))
+        matrix = linalg.block_diag(*blocks)
+        if merit.spread and merit_value.spread:
+            size = merit_value.unknowns.series.shape[1]
+            force, bends = merit.spread.derivatives(merit_value.spread, size)
+            slope, matrix = slope + force, matrix + bends
+        solve = _solver(jacobian, matrix)
         direction = solve(-slope, _ITERATIONS)
         # The step is bent by what the Jacobian misses of it, to second order, so that it can
         # follow the curved valleys along which r and the size of Q trade off.

@@ -15,6 +15,7 @@ from runtime.search.fitting.merit import Merit, MeritValue, Unknowns
 from runtime.search.fitting.newton import Newton
 from runtime.search.fitting.sample import Sample
 from runtime.search.fitting.softening import AffinePieces
+from runtime.search.fitting.spread import OvershootControl
 from runtime.search.fitting.violations import ViolationSearch, points_from
 from runtime.search.iteration_log import EvaluatedMetric
 from runtime.system.regions.samples import low_discrepancy, spread_over
@@ -29,13 +30,19 @@ class Round:
     top: float  # the highest piece on the working set
     mean: float  # the pieces' weighted mean: about the least that this size can attain
     gain: float | None  # of the merit, per step; None if no step was taken
+    cost: float  # of the entry's overshoot
 
 
 class Fit:
     """Call `enlarge` before the first round."""
 
     def __init__(
-        self, problem: Problem, seeds: Floats, start: MatrixMetric, violations: ViolationSearch
+        self,
+        problem: Problem,
+        seeds: Floats,
+        start: MatrixMetric,
+        violations: ViolationSearch,
+        control: OvershootControl | None,
     ) -> None:
         """`seeds` are the points of the known orbits, which stay in the working set."""
         self._problem, self._dynamics, self._violations = problem, problem.dynamics, violations
@@ -48,6 +55,7 @@ class Fit:
             self.rate = float(np.median(rates)) or float(rates.max()) or 1.0
         self._dimension, self._fall = float(problem.quantity.n), self.rate
         self._unknowns: Unknowns | None = None
+        self._control = control
 
     def enlarge(self, parametrisation: Parametrisation) -> None:
         """Go on in a larger size."""
@@ -92,7 +100,10 @@ class Fit:
         kept = np.argsort(-heights)[: 500 + 3 * len(merit_value.unknowns)]
         self._found = added.motion.points[np.sort(kept)]
         gain = (first.value - merit_value.value) / steps if steps else None
-        return Round(self._searched(merit, merit_value), float(merit_value.z.max()), mean, gain)
+        entry, cost = self._searched(merit, merit_value), 0.0
+        if entry and self._control and merit_value.spread:
+            cost = self._control.review(entry.metric, merit_value.spread, bool(steps))
+        return Round(entry, float(merit_value.z.max()), mean, gain, cost)
 
     @property
     def _even(self) -> int:
@@ -105,9 +116,11 @@ class Fit:
         priced = np.append(np.arange(self._even), np.arange(len(sample) - late, len(sample)))
         prices = price * np.where(priced < len(sample) - len(dips), 1 / self._even, _DIP_SHARE)
         pieces = AffinePieces.of(self._problem.quantity, self._dimension, self._fall)
-        return Merit(
-            self._parametrisation.form, sample, priced, prices, pieces, softness, self._reference
-        )
+        form, control, spread = self._parametrisation.form, self._control, None
+        if control:
+            table = np.vstack([self._fixed.here[: self._even], self._sampled(control.points).here])
+            spread = control.term(form, table, softness, self.rate)
+        return Merit(form, sample, priced, prices, pieces, softness, self._reference, spread)
 
     def _retreat(self, merit: Merit) -> MeritValue:
         """The best place along the last round's way, now that the points it missed are known.

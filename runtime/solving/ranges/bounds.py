@@ -79,7 +79,12 @@ def fitted(request: SearchRequest, family: str, aims: Aims) -> EvaluatedMetric:
     """One metric for the middle and all the corners of the piece."""
     room = max(0.3 * request.gap, 0.2 * (aims.target - aims.least))
     if family == CONFORMAL:
-        return _exchanged(request, aims, room if room < np.inf else request.gap)
+        allowance, rival = request.allowance, None
+        if not (allowance and allowance.is_strict):
+            rival = _exchanged(request, aims, room if room < np.inf else request.gap)
+            if not (allowance and allowance.objects_to(request.problem, rival)):
+                return rival
+        return fitting.conformal_within(request, rival)
     start = request.start if isinstance(request.start, SmoothMetric) else None
     best = None
     for entry in fitting.candidates(replace(request, start=start)):

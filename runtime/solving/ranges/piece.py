@@ -23,6 +23,7 @@ from runtime.search.contract import Bound, SearchRequest
 from runtime.search.orbits.settling import also_holding
 from runtime.search.orbits.stretch import Stretch
 from runtime.search.orbits.wandering import end_of_start
+from runtime.search.overshoot import Allowance, ExtremeSearch
 from runtime.solving.analysis import LowerEnd
 from runtime.solving.options import Options
 from runtime.solving.ranges import bounds
@@ -114,9 +115,11 @@ class PieceProver:
             start = job.start.read_metric(basis_on(dynamics), n)
         orbits = sample.analysis.pool(sample.task.problem.dynamics)
         problem, degree = replace(self._problem, dynamics=dynamics), self._options.degree
-        return SearchRequest(
-            problem, orbits, settled, job.gap, deadline, start, degree, tuple(ends)
-        )
+        given = problem, orbits, settled, job.gap, deadline, start, degree, tuple(ends)
+        allowance = Allowance(limit) if (limit := self._options.overshoot) else None
+        if not (allowance or self._options.gap):
+            allowance = Allowance.by_default(problem, job.floor)
+        return SearchRequest(*given, allowance)
 
     def _bound(
         self, job: Job, family: str, sample: Sample, request: SearchRequest, aims: bounds.Aims
@@ -128,6 +131,7 @@ class PieceProver:
             start = request.start if isinstance(request.start, CellMetric) else None
             return bounds.by_cells(replace(request, start=start), aims)
         should_trap = bool(request.settled) and sample.searches.may_trap(family)
+        should_trap &= not self._options.overshoot  # its one metric is for the first piece
         request = bounds.in_smooth_region(request, should_trap)
         return bounds.proven(request, bounds.fitted(request, family, aims), aims.target)
 
@@ -139,10 +143,10 @@ class PieceProver:
         orbit, witness = sample.best_orbit(bound.holds), self._witness(bound, places, job)
         at = (witness[0].values, witness[1]) if witness else None
         may_trap = bound.invariance.invariant == "proved"
-        candidate = Candidate(
-            bound.problem.quantity, metric, dynamics.fitted, may_trap, orbit, witness=at
-        )
-        theorem = prove(dynamics, candidate, bound.proof)
+        smooth = metric if isinstance(metric, SmoothMetric) else None
+        logs = ExtremeSearch(bound.problem)(smooth).logs if smooth else None
+        given = bound.problem.quantity, metric, dynamics.fitted, may_trap, orbit
+        theorem = prove(dynamics, Candidate(*given, witness=at, eigenvalues=logs), bound.proof)
         if isinstance(theorem, Refusal) or theorem.upper is None:
             raise TooWideError(getattr(theorem, "reason", "no finite bound was proven"))
         _require_unrefuted(bound, theorem, sample, orbit)
@@ -162,10 +166,9 @@ class PieceProver:
             invertible=theorem.invertible,
             assumptions=list(theorem.assumptions),
             witness=_described(*witness, theorem) if witness else None,
-            basis={
-                "centres": list(metric.basis.centres),
-                "frequencies": list(metric.basis.frequencies),
-            },
+            overshoot=theorem.overshoot,
+            least_eigenvalue=theorem.eigenvalues[0] if theorem.eigenvalues else None,
+            basis=metric.basis.to_dict(),
             metric=metric.to_dict(),
         )
 

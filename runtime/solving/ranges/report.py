@@ -1,8 +1,10 @@
 """The result that the pieces of a range amount to."""
 
+import math
 from collections.abc import Sequence
 
 from runtime.families.frames import basis_on
+from runtime.families.names import AUTO
 from runtime.results import notes
 from runtime.results.equations import Equations
 from runtime.results.integrity import with_digest
@@ -25,6 +27,10 @@ def report(
     value = max([*(piece.value or 0.0 for piece in proven), witness.get("lower", -1e300)])
     kinds = {piece.invariant for piece in pieces}
     unproven = "violated" if "violated" in kinds else "sampled"
+    overshoots = [piece.overshoot or math.inf for piece in pieces]
+    overshoot = max(overshoots) if max(overshoots) < math.inf else None
+    is_over = max(overshoots) > (task.options.overshoot or math.inf)
+    status = status or _status(task, None if is_over else certified, best.attained)
     boxed = dynamics.within(FittedRegion.from_dict(top.region, system.n) if top.region else None)
     result = Result(
         system=system.name,
@@ -38,7 +44,7 @@ def report(
         certified=certified,
         lower=witness.get("lower"),
         invariant="proved" if kinds == {"proved"} else unproven,
-        status=status or _status(task, certified, best.attained),
+        status=status,
         iterations=max(len(history) - 1, 0),
         method=None if task.is_fixed else METHODS[str(top.family)],
         tolerance=None if certified is None else certified - value,
@@ -47,7 +53,7 @@ def report(
         spectral_gap=None,
         orbit={**witness["orbit"], "parameters": witness["parameters"]} if witness else None,
         escape=None,
-        notes=[notes.KINK] * bool(system.kinks),
+        notes=[notes.KINK] * bool(system.kinks) + [notes.OVERSHOOT] * is_over,
         metric=top.read_metric(basis_on(boxed), system.n),
         equations=Equations.of(boxed.at()),
         history=list(history) or [value],
@@ -58,6 +64,7 @@ def report(
         invertible=best.invertible,
         enters="computed" if system.domain == "attractor" else None,
         pieces=[dict(vars(piece)) for piece in pieces],
+        overshoot=overshoot,
         _solver=task.built,
     )
     return with_digest(result)
@@ -68,6 +75,6 @@ def _status(task: RangeTask, upper: float | None, lower: float) -> Status:
         return Status.PROOF_INCOMPLETE
     if task.is_fixed:
         return Status.EVALUATED
-    if task.options.gap:
+    if task.options.gap or task.options.family == AUTO:
         return Status.GAP_REACHED if upper - lower <= task.gap else Status.GAP_NOT_REACHED
     return Status.TIME_LIMIT if task.deadline.passed else Status.CONVERGED

@@ -72,7 +72,7 @@ class RangeRun:
                     self._due = Deadline.after(self._options.checkpoint_every)
             upper = max(entry.piece.upper for entry in partition.entries)
             self._history += [upper] * (upper < math.inf)
-            if task.is_recheck:
+            if task.is_recheck or (self._options.overshoot and not self._has_proof):
                 return
             waiting = None
 
@@ -90,15 +90,10 @@ class RangeRun:
         task = self._task
         seconds = max(_SHARE * self._deadline.remaining / math.sqrt(count), _LEAST_SECONDS)
         start = task.start_of(entry.piece) or self._partition.neighbour(entry)
-        return Job(
-            entry.piece.ranges,
-            entry.choice,
-            start,
-            floor,
-            _MARGIN * task.gap,
-            seconds,
-            task.is_fixed,
-        )
+        # A limit on the overshoot asks for one metric, which only the proofs are cut up for.
+        is_fixed = task.is_fixed or bool(self._options.overshoot and entry.piece.metric)
+        gap = _MARGIN * task.gap
+        return Job(entry.piece.ranges, entry.choice, start, floor, gap, seconds, is_fixed)
 
     def _outcomes(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         """As many as there is time for. Dask gives the pieces of a lost worker to the others."""

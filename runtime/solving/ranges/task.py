@@ -48,13 +48,9 @@ class RangeTask:
         family = built.family(options, given)
         if options.degree is not None and family != MATRIX:
             raise needs_a_build("degree", options.degree)
-        gap = options.gap or (AUTO_GAP if family == AUTO else None)
-        options = replace(options, family=family, gap=gap)
-        limit = (
-            (GAP_TIME_LIMIT if gap else TIME_LIMIT)
-            if options.time_limit is None
-            else options.time_limit
-        )
+        options, limit = replace(options, family=family), options.time_limit
+        if limit is None:
+            limit = GAP_TIME_LIMIT if options.gap or family == AUTO else TIME_LIMIT
         deadline, (problem, pieces) = Deadline.after(limit), _problem(built, quantity, options)
         if resumed:
             resumed.require_for(problem.dynamics, problem.quantity)
@@ -85,7 +81,8 @@ class RangeTask:
     @property
     def incidental_options(self) -> Options:
         """Those that a piece needs, and which can go to another process."""
-        return Options(family=self.options.family, gap=self.gap, degree=self.options.degree)
+        names = "family", "gap", "degree", "overshoot"
+        return Options(**{name: getattr(self.options, name) for name in names})
 
     def start_of(self, piece: Piece) -> Piece | None:
         """The given metric for a piece, unless it has a better one of its own."""
@@ -131,11 +128,8 @@ def _starts(given: GivenMetric | None, dynamics: Dynamics) -> list[Piece]:
     if stored and stored.pieces and set(stored.ranges) == set(ranges):
         return _within(stored, ranges)
     metric = given.in_basis(basis_on(dynamics), dynamics.description.n, recentre=False)
-    basis = {"centres": list(metric.basis.centres), "frequencies": list(metric.basis.frequencies)}
-    region = stored.region if stored else None
-    return [
-        replace(Piece.unproven(ranges, ""), metric=metric.to_dict(), basis=basis, region=region)
-    ]
+    piece = replace(Piece.unproven(ranges, ""), region=stored.region if stored else None)
+    return [replace(piece, metric=metric.to_dict(), basis=metric.basis.to_dict())]
 
 
 def _within(stored: Result, ranges: Ranges) -> list[Piece]:

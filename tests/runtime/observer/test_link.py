@@ -150,8 +150,8 @@ def test_either_end_is_saved_and_restored(henon, tmp_path):
 
 DECODING = """
 import codegen, hashlib, random
-for name, rate, centre in ("ikeda", 3, [0.5, 0.1]), ("duffing", 4, [1, 0]), ("rossler", 1, [5, 0, 0]):
-    link, digest = codegen.load(name).observer(rate, centre, 1e-6, 1e-9), hashlib.sha256()
+for name, centre in ("ikeda", [0.5, 0.1]), ("duffing", [1, 0]), ("rossler", [5, 0, 0]):
+    link, digest = codegen.load(name).observer(3, centre, 1e-6, 1e-9), hashlib.sha256()
     decoder, bits = link.decoder(), random.Random(0)
     for count in range(400):
         estimate = decoder.decode("".join(bits.choices("01", k=link.length(count))))
