@@ -43,7 +43,7 @@ def at(found, offsets):
 @pytest.mark.parametrize(("order", "radius"), [(1, 1e-9), (2, 0.2), (4, 0.1)])
 def test_a_formula_is_enclosed(text, order, radius):
     boxes, random = random_boxes(12, radius)
-    given = dict(zip((x, y), ([own] for own in boxes.coordinates(order)), strict=True))
+    given = dict(zip((x, y), ([own] for own in boxes.coordinates(order, 0)), strict=True))
     found = Expansion(given, Branches()).of(Reader({"x": x, "y": y})(text))
     exact = sympy.lambdify([x, y], sympy.sympify(text, {"x": x, "y": y}, rational=True), "mpmath")
     assert found.error.max() < 3000 * radius ** (order + 1) + 1e-13
@@ -60,7 +60,7 @@ def test_a_formula_is_enclosed(text, order, radius):
 @pytest.mark.parametrize("text", ["log(x)", "sqrt(x)", "1/x", "tan(x + 1.5)", "x**1.5"])
 def test_nothing_is_said_where_a_formula_may_be_undefined(text):
     box = Boxes(np.arange(1), np.array([[0.05]]), np.array([[0.1]]))
-    found = Expansion({x: [box.coordinates(2)[0]]}, Branches()).of(Reader({"x": x})(text))
+    found = Expansion({x: [box.coordinates(2, 0)[0]]}, Branches()).of(Reader({"x": x})(text))
     assert not found.is_finite.any()
 
 
@@ -68,7 +68,7 @@ def test_nothing_is_said_where_a_formula_may_be_undefined(text):
 def test_growth_is_bounded_from_both_sides(n, spread):
     """A small spread makes the singular values meet within the box."""
     boxes, random = random_boxes(50, 0.03, n)
-    u, parts = boxes.coordinates(2), random.normal(size=(3, n, n, 50))
+    u, parts = boxes.coordinates(2, 0), random.normal(size=(3, n, n, 50))
     shift = u - boxes.centre
     matrix = shift[0] * parts[0] + shift[1] * parts[1] + (spread * parts[2] + np.eye(n)[..., None])
     offsets = random.choice([-1.0, 1.0, 0.3], (2, 50))
@@ -86,7 +86,7 @@ def test_growth_is_bounded_from_both_sides(n, spread):
 
 
 def test_a_constraint_is_used_to_second_order():
-    u = Boxes(np.arange(1), np.full((2, 1), 0.5**0.5), np.full((2, 1), 1e-3)).coordinates(2)
+    u = Boxes(np.arange(1), np.full((2, 1), 0.5**0.5), np.full((2, 1), 1e-3)).coordinates(2, 0)
     assert 2**0.5 < upper_where(u[0] + u[1], stack([-(u @ u) + 1]))[0] < 2**0.5 + 1e-5
     assert upper_where(u[0], stack([u[0] - 1]))[0] == -np.inf
 
@@ -112,7 +112,7 @@ def test_a_flow_and_its_derivative_are_enclosed():
     boxes, random = random_boxes(6, 1e-3)
     offsets = random.choice([-1.0, 1.0], (2, 6))
     point = boxes.centre + boxes.radius * offsets
-    found = integrated(rule, boxes.coordinates(2), time)
+    found = integrated(rule, boxes.coordinates(2, 0), time)
     for own, formula in zip(found, (end, slope, sympy.log(slope.det())), strict=True):
         true = np.squeeze(sympy.lambdify([x, y], formula)(*point))
         assert (abs(at(own, offsets) - true) <= own.error).all() and own.error.max() < 1e-3
@@ -121,6 +121,6 @@ def test_a_flow_and_its_derivative_are_enclosed():
 def test_a_flow_is_followed_across_a_kink():
     """From -1 it reaches 0 at the time ln 2, and then grows as exp(t) - 1."""
     box = Boxes(np.arange(1), np.array([[-1.0]]), np.array([[1e-4]]))
-    state, slope, _ = integrated(flow_of("1 + Abs(x)"), box.coordinates(2), 1)
+    state, slope, _ = integrated(flow_of("1 + Abs(x)"), box.coordinates(2, 0), 1)
     assert state.lower < np.e / 2 - 1 < state.upper < state.lower + 1e-3
     assert slope.lower < np.e / 4 < slope.upper < slope.lower + 1e-2
