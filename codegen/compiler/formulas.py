@@ -8,6 +8,12 @@ import sympy
 from runtime.errors import InputError
 from runtime.parameters import finite_number
 
+REAL_PARTS = (
+    "States and parameters are real. For a complex z and a rule f(z), write "
+    'x, y = symbols("x y", real=True), then w = f(x + I*y), and give {x: re(w), y: im(w)}. '
+    "Without real=True, SymPy cannot work out re and im."
+)
+
 
 def symbol_keys(mapping: Any, role: str, example: str) -> tuple[sympy.Symbol, ...]:
     needed = f"{role} must be a dict keyed by SymPy symbols, such as {example}."
@@ -48,6 +54,9 @@ def parameter_values(
             raise InputError(
                 f"Two of the states, parameters and time have the same name, {name}. Rename one."
             )
+    for symbol in symbols:
+        if isinstance(value := parameters[symbol], complex | sympy.Expr):
+            require_real(sympy.sympify(value), f"The parameter {symbol.name}")
     return {s: finite_number(parameters[s], f"The parameter {s.name}") for s in symbols}
 
 
@@ -77,8 +86,6 @@ def expression_in(value: Any, role: str, allowed: Collection[sympy.Symbol]) -> s
 
 def require_real(expression: sympy.Expr, role: str) -> None:
     if expression.has(sympy.I):
-        raise InputError(
-            f"{role} is complex: {expression}. Write real and imaginary parts as separate states."
-        )
+        raise InputError(f"{role} is complex: {expression!s:.200}. {REAL_PARTS}")
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise InputError(f"{role} is infinite or undefined: {expression}. Make it finite.")

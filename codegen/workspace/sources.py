@@ -124,12 +124,14 @@ def _run(path: Path, text: str) -> types.ModuleType:
 
 def _explain(path: Path, text: str, number: int | None, error: BaseException) -> str:
     line = "".join(text.split("\n")[(number or 0) - 1 : number]).strip()
-    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    fix = "" if isinstance(error, InputError) else "\nCorrect that line."
+    if isinstance(error, InputError):
+        return f"{path}, line {number}:\n    {line}\n{error}"
+    cause, fix = f"{type(error).__name__}: {error}", "\nCorrect that line."
     if "Cannot convert expression to float" in cause or "ufunc" in cause:
         fix = (
             "\nFunctions from math and numpy cannot take symbols. "
-            "Use SymPy's instead: from sympy import sin, cos, exp, sqrt."
+            "Use SymPy's instead: from sympy import sin, cos, exp, sqrt. "
+            "Or give a Python function to Map.from_function or Flow.from_function."
         )
     elif "truth value of Relational" in cause:
         fix = "\nPython's if, min and max cannot take symbols. Use SymPy's Piecewise, Min or Max."

@@ -12,6 +12,7 @@ from sympy.core.assumptions import assumptions
 from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
 
+from codegen.compiler.formulas import REAL_PARTS
 from codegen.compiler.metrics.system import Attractor, Box, Flow, Map
 from runtime.errors import InputError
 from runtime.system.rules.facts import implied_facts
@@ -52,9 +53,11 @@ def with_symbols(system: Map | Flow) -> Map | Flow:
 def assumed_facts(symbol: sympy.Symbol) -> tuple[str, ...]:
     facts = symbol.assumptions0
     odd_ones = [name for name in ("irrational", "prime", "composite") if facts.get(name)]
-    if facts.get("real") is False or facts.get("finite") is False or odd_ones:
+    if facts.get("real") is False:
+        raise InputError(f"The symbol {symbol.name} is declared not real. {REAL_PARTS}")
+    if facts.get("finite") is False or odd_ones:
         raise InputError(
-            f"The symbol {symbol.name} is declared {(*odd_ones, 'not real and finite')[0]}, but "
+            f"The symbol {symbol.name} is declared {(*odd_ones, 'infinite')[0]}, but "
             "it stands for an ordinary number. Create it without that assumption."
         )
     return implied_facts(facts)

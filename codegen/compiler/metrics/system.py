@@ -1,8 +1,8 @@
 """What a system file defines. These only hold what they are given; `validate` checks it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,22 @@ class Map:
     family: str | None = None
     name: str | None = None  # for results, in place of the file's
 
+    @classmethod
+    def from_function(
+        cls,
+        f: Callable[..., Any],
+        start: Any,
+        parameters: Mapping[Any, Any] | None = None,
+        *,
+        names: Sequence[Any] | None = None,
+        periodic: Mapping[Any, Sequence[Any]] | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """The map x ↦ f(x, ...) on `Attractor(start)`. All else is as for a Flow's."""
+        from codegen.compiler.tracing import traced_fields
+
+        return cls(**traced_fields(f, start, parameters, names, periodic, is_flow=False), name=name)
+
 
 @dataclass(frozen=True)
 class Flow:
@@ -76,3 +92,25 @@ class Flow:
     period: Any = None
     family: str | None = None
     name: str | None = None  # for results, in place of the file's
+
+    @classmethod
+    def from_function(
+        cls,
+        f: Callable[..., Any],
+        start: Any,
+        parameters: Mapping[Any, Any] | None = None,
+        *,
+        names: Sequence[Any] | None = None,
+        periodic: Mapping[Any, Sequence[Any]] | None = None,
+        period: Any = None,
+        name: str | None = None,
+    ) -> Self:
+        """The flow ẏ = f(t, y, ...), as for SciPy's `solve_ivp`, on `Attractor(start)`.
+
+        The further arguments of f are the parameters, with values from `parameters` or from its
+        own defaults. `names` has one for each state, and `periodic` is like {0: (-pi, pi)}.
+        """
+        from codegen.compiler.tracing import traced_fields
+
+        fields = traced_fields(f, start, parameters, names, periodic, is_flow=True, period=period)
+        return cls(**fields, name=name)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import sympy
 
-from codegen.compiler.formulas import expression_in, parameter_values, symbol_keys
+from codegen.compiler.formulas import expression_in, parameter_values, require_real, symbol_keys
 from codegen.compiler.metrics.states import assumed_facts, with_symbols
 from codegen.compiler.metrics.system import Attractor, Ball, Box, Ellipsoid, Flow, Map, Polygon
 from runtime.errors import InputError
@@ -49,6 +49,9 @@ def validate(system: Map | Flow) -> Checked:
     parameters = parameter_values(system.parameters, (*states, *time))
     symbols = (*states, *time, *parameters)
     rule = tuple(expression_in(system.rule[x], f"The rule for {x.name}", symbols) for x in states)
+    for state, formula in zip(states, rule, strict=True):
+        if formula.has(sympy.I):
+            require_real(formula, f"The rule for {state.name}")
     shape, numbers, circles = _domain(system.domain, states)
     numbers = [_domain_number(number, parameters) for number in [*numbers, *period]]
     periodic = (*(state in circles for state in states), *(True for _ in time))
