@@ -122,9 +122,8 @@ def run_check(system: str, json: bool = False, parameters: Any = None) -> Exit:
         invariance = building.load(source).solver.check(parameters)
     name = source.provenance.name
     if json:
-        findings = (
-            {"invariant": invariance.invariant, "escape": invariance.escape} if invariance else {}
-        )
+        keys = ("invariant", "escape", "motion", "typical") if invariance else ()
+        findings = {key: getattr(invariance, key) for key in keys}
         print(to_json({"system": name, **findings}), end="")
     else:
         print(f"{name} is a valid {source.system.kind}.", invariance or "")

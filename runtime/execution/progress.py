@@ -29,10 +29,17 @@ class Progress:
             self._bar.close()
 
 
+def show_early(finding: str, shown: bool | None) -> None:
+    """What is known before the work is done."""
+    if shown or (shown is None and _is_watched()):
+        with contextlib.suppress(OSError, UnicodeError):
+            print(finding, file=sys.stderr, flush=True)
+
+
 @contextlib.contextmanager
 def announcing(activity: str) -> Iterator[None]:
     """Name what the user is waiting for, on a line that is wiped when it is done."""
-    if not (_on_terminal() or "ipykernel" in sys.modules):
+    if not _is_watched():
         yield
         return
     line = f"{activity:.79}".ljust(79)
@@ -46,6 +53,10 @@ def announcing(activity: str) -> Iterator[None]:
 def _overwrite(line: str) -> None:
     with contextlib.suppress(OSError, UnicodeError):
         print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
+
+def _is_watched() -> bool:
+    return _on_terminal() or "ipykernel" in sys.modules
 
 
 def _on_terminal() -> bool:

@@ -30,7 +30,7 @@ class Piece:
     orbit: dict[str, Any] | None = None  # near the middle of the piece
     invertible: bool | None = None
     assumptions: list[str] = field(default_factory=list)
-    # Some values in the piece: parameters, orbit, lower, certified_lower, typical.
+    # Some values in the piece: parameters, orbit, lower, certified_lower, typical, motion.
     witness: dict[str, Any] | None = None
     overshoot: float | None = None
     least_eigenvalue: float | None = None

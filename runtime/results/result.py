@@ -47,7 +47,7 @@ class Result:
     history: list[float]
     # A file of the first release has none of these.
     certified_lower: float | None = None  # a proven lower bound
-    typical: dict[str, Any] | None = None  # value, exponents
+    typical: dict[str, Any] | None = None  # value, exponents, errors
     assumptions: list[str] = field(default_factory=list)
     region: dict[str, Any] | None = None  # for an attractor: shape, numbers
     invertible: bool | None = None  # whether a map's Jacobian is proven so on K; None if not tried
@@ -58,6 +58,8 @@ class Result:
     pieces: list[dict[str, Any]] | None = None  # for ranges of parameters: each as a `Piece`
     overshoot: float | None = None  # of a smooth metric; an estimate unless there is `certified`
     least_eigenvalue: float | None = None  # of that metric on K, as proven with its overshoot
+    motion: str | None = None  # of the orbit behind `typical`: an estimate
+    run: dict[str, Any] | None = None  # family and gap as they were asked for; out_of_time
     _solver: Any = field(default=None, compare=False)  # saves `plot` a build
 
     @property

@@ -21,6 +21,7 @@ from runtime.results.pieces import Piece
 from runtime.results.result import FORMATS, Result
 from runtime.results.status import Status
 from runtime.results.table import Table, is_table
+from runtime.results.typical import MOTIONS
 from runtime.system.quantity import Quantity
 from runtime.system.regions import FittedRegion
 
@@ -76,9 +77,14 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
     if not all(_fits(orbit["period"], float) for orbit in orbits):
         raise ValueError("its orbit is not of a known kind")
     if (typical := plain.get("typical")) and not (
-        _fits(typical["value"], float | None) and _fits(typical["exponents"], list[float | None])
+        _fits(typical["value"], float | None)
+        and _fits(typical["exponents"], list[float | None])
+        and _fits(errors := typical.get("errors", [0.0] * n), list[float])
+        and min(errors, default=0.0) >= 0
     ):
         raise ValueError("its typical orbit is not of a known kind")
+    if plain.get("motion") not in (None, *MOTIONS):
+        raise ValueError("its motion is not of a known kind")
     if equations.domain == "attractor" or plain.get("region") is not None:
         FittedRegion.from_dict(plain["region"], n)
     Quantity.named(plain["quantity"], plain["k"], n)
@@ -92,7 +98,8 @@ def _metric_result(document: Mapping[str, Any]) -> Result:
     result = Result(**plain, metric=metric, equations=equations, status=Status(document["status"]))
     # Another release may have other keys, or spell a metric otherwise. A digest that does not
     # match is kept as it is, so that saving the result again hides nothing.
-    return with_digest(result) if matches_digest(document, vars(result)) else result
+    is_outdated = not matches_digest(result.to_dict(), vars(result))
+    return with_digest(result) if is_outdated and matches_digest(document, vars(result)) else result
 
 
 def _require_ranges(plain: Mapping[str, Any], n: int) -> None:

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 from runtime.families.names import CONFORMAL
 from runtime.families.smooth import SmoothMetric
 from runtime.results import notes
+from runtime.results.advice import advice, describe_status
 from runtime.results.contraction import approach, contracts
 from runtime.results.hypotheses import POSITIVE_SUM, unmet_hypothesis
 from runtime.results.integrity import Integrity
 from runtime.results.invariance import describe_invariance
 from runtime.results.pieces import name_ranges, name_values
 from runtime.results.status import Status
+from runtime.results.typical import describe_motion
 
 if TYPE_CHECKING:
     from runtime.results.result import Result
@@ -108,7 +110,7 @@ def _rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
         return [(end, f"{in_full(x)}  (not to be relied on)") for end, x in ends if x is not None]
     if result.pieces:
         return _range_rows(result, integrity) + _caveats(result)
-    rows = []
+    rows = describe_motion(result.motion, result.typical) if result.typical else []
     is_smooth = isinstance(result.metric, SmoothMetric)
     if result.certified is not None:
         within = f", within {rounded_up(result.tolerance or 0, 2)} of this metric's maximum"
@@ -142,8 +144,8 @@ def _rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
     elif result.enters and result.status != Status.UNSETTLED:
         rows.append(("start", "its orbit enters the domain (computed, not proved)"))
     work = "" if result.status == Status.EVALUATED else f", after {result.iterations:,} iterations"
-    rows.append(("status", result.status.message + work))
-    rows += [("advice", advice)] if (advice := _advice(result)) else []
+    rows.append(("status", describe_status(result) + work))
+    rows += [("advice", text)] if (text := advice(result)) else []
     return rows + _caveats(result)
 
 
@@ -187,7 +189,7 @@ def _range_rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]
     rows.append(("domain", "around the orbit of the start, " * bool(result.enters) + invariance))
     if result.enters:
         rows.append(("start", "its orbit enters the domain (computed at each piece's corners)"))
-    return [*rows, ("status", result.status.message)]
+    return [*rows, ("status", describe_status(result))]
 
 
 def _contraction(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
@@ -240,25 +242,3 @@ def lower_is_proven(result: "Result") -> bool:
 
 def _upper(result: "Result") -> float:
     return result.value if result.certified is None else result.certified
-
-
-def _advice(result: "Result") -> str | None:
-    """What to try if the bracket is wide."""
-    upper, settled = _upper(result), (Status.GAP_REACHED, Status.OPTIMAL, Status.EVALUATED)
-    if result.status in (*settled, Status.RUNNING, Status.INTERRUPTED) or notes.warnings_among(
-        result.notes
-    ):
-        return None
-    if (
-        result.outlying_orbit
-        or result.lower is None
-        or upper - result.lower <= 1e-3 * max(abs(upper), 1.0)
-    ):
-        return None
-    if upper - result.value > result.value - result.lower:
-        return "Most of the width is the proof's. Give it longer with --time-limit."
-    if result.family == CONFORMAL and not result.region:
-        return "The bracket is wide. Try --family auto."
-    if not result.region:
-        return "The bracket is wide. Give a longer --time-limit, a smaller domain, or an Attractor."
-    return "The bracket is wide. Give a longer --time-limit, and --family auto if you have not."

@@ -22,6 +22,7 @@ from runtime.execution.files import (
 )
 from runtime.results.sheet import Sheet, folded
 from runtime.results.summary import axis_title
+from runtime.results.typical import MOTIONS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,8 +30,9 @@ if TYPE_CHECKING:
 
 COLUMNS = ["value", "lower", "certified", "status"]
 # These follow, each only if some row fills it.
-_OPTIONAL = ["certified_lower", "family", "caveat"]
-_NUMERIC = ["value", "lower", "certified", "certified_lower"]
+_OPTIONAL = ["certified_lower", "family", "caveat", "typical", "motion"]
+_NUMERIC = ["value", "lower", "certified", "certified_lower", "typical"]
+_ESTIMATES = ("typical", "motion")
 _FAILED = "failed"
 _ROWS_SHOWN = 30
 
@@ -50,6 +52,8 @@ class Row:
     family: str = ""
     caveat: str = ""  # what must be said wherever the bound is quoted
     extra: tuple[str, ...] = ()  # the cells of the columns that the user added
+    typical: float | None = None  # the quantity along one long orbit: an estimate
+    motion: str = ""
 
     @classmethod
     def failure(cls, point: tuple[float, ...], cause: Exception) -> Self:
@@ -81,7 +85,7 @@ class Table:
         try:
             if (sheet := Sheet.read(text, COLUMNS)) is None:
                 raise ValueError(f"its first line must be the parameters, then {','.join(COLUMNS)}")
-            own = _own_columns(sheet.header, parameters)
+            own = _own_columns(sheet, parameters)
             if sheet.lines and len(sheet.lines[-1][1]) <= max(own.values()) and text[-1] != "\n":
                 sheet.lines.pop()  # cut short by a copy, so its point is simply not finished
             varied = _varied_columns(sheet, own, parameters or _parameters_in(settings))
@@ -154,10 +158,13 @@ class Table:
             for name in _OPTIONAL
             if any(getattr(row, name) not in (None, "") for row in self.rows)
         ]
-        yield [*self.names, *COLUMNS, *filled, *self.extra]
+        # The estimates come last, so that every column of an earlier release keeps its place.
+        last = [name for name in filled if name in _ESTIMATES]
+        first = [name for name in COLUMNS + filled if name not in last]
+        yield [*self.names, *first, *self.extra, *last]
         for row in self.rows:
-            own = (getattr(row, name) for name in COLUMNS + filled)
-            yield [*row.point, *own, *(row.extra or [""] * len(self.extra))]
+            ours, estimates = ([getattr(row, name) for name in names] for names in (first, last))
+            yield [*row.point, *ours, *(row.extra or [""] * len(self.extra)), *estimates]
 
 
 def is_table(path: PathLike, text: str) -> bool:
@@ -172,10 +179,18 @@ def settings_path(path: PathLike) -> Path:
     return Path(f"{path}.settings")
 
 
-def _own_columns(header: list[str], parameters: Collection[str]) -> dict[str, int]:
+def _own_columns(sheet: Sheet, parameters: Collection[str]) -> dict[str, int]:
     """Where each of ours is. A parameter may share a name with one, and then stands before it."""
+    header = sheet.header
     found = {folded(name): index for index, name in enumerate(header)}
     own = {name: found[name] for name in COLUMNS}
+    # In a file of an earlier release, columns with these two names are the user's own.
+    places = [[i for i, x in enumerate(header) if folded(x) == name] for name in _ESTIMATES]
+    found = {name: index for name, index in found.items() if name not in _ESTIMATES}
+    for motion in places[1]:
+        if {""} < {"", *map(str.lower, sheet.column(motion))} <= {"", *MOTIONS}:
+            typical = sorted(places[0], key=lambda index: abs(index + 1 - motion))[:1]
+            found |= dict(zip(("motion", "typical"), (motion, *typical), strict=False))
     for name in _OPTIONAL:
         if name in found and not (found[name] < own["value"] and header[found[name]] in parameters):
             own[name] = found[name]
@@ -225,5 +240,9 @@ def _rows(sheet: Sheet, varied: list[int], own: dict[str, int], extra: list[int]
         row = Row(point, **{name: column[i] for name, column in fields.items()})
         word, colon, cause = row.status.partition(":")
         theirs = tuple(column[i] for column in added)
-        rows.append(replace(row, status=word.lower() + colon + cause, extra=theirs))
+        rows.append(
+            replace(
+                row, status=word.lower() + colon + cause, motion=row.motion.lower(), extra=theirs
+            )
+        )
     return rows

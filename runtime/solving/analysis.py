@@ -19,6 +19,7 @@ from runtime.results.invariance import Invariance
 from runtime.search.contract import Bound
 from runtime.search.invariance import check_invariance
 from runtime.search.orbits.entry import follow_start
+from runtime.search.orbits.motion import motion_of, spectrum_of
 from runtime.search.orbits.pool import OrbitPool
 from runtime.search.orbits.settling import typical_orbit
 from runtime.search.overshoot import Allowance
@@ -58,11 +59,19 @@ class SystemAnalysis:
     def typical(self) -> dict[str, Any] | None:
         if self.settled is None:
             return None
-        exponents = self.settled.exponents
-        return {
-            "value": finite_or_none(value_of(exponents, self._quantity)),
-            "exponents": [finite_or_none(rate) for rate in exponents.tolist()],
-        }
+        value = finite_or_none(value_of(self.settled.exponents, self._quantity))
+        return {"value": value, **spectrum_of(self.settled)}
+
+    @property
+    def motion(self) -> str | None:
+        return motion_of(self.settled) if self.settled else None
+
+    @property
+    def request(self) -> dict[str, Any]:
+        """What the run was asked for, which its advice has to fit."""
+        task = self._task
+        gap = task.options.gap if task.is_gap_asked else None
+        return {"family": task.options.family, "gap": gap}
 
     def pool(self, dynamics: Dynamics) -> OrbitPool:
         if dynamics.fitted not in self._pools:

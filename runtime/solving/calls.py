@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from runtime.execution.interrupts import remembering_interrupts, was_interrupted
+from runtime.execution.progress import show_early
 from runtime.execution.threads import using_threads
 from runtime.families.names import CELLS, CONFORMAL
 from runtime.kernels.forecast import prepare_proof_kernels
@@ -14,12 +15,16 @@ from runtime.results.integrity import with_digest
 from runtime.results.invariance import Invariance
 from runtime.results.result import Result
 from runtime.results.status import Status
+from runtime.results.typical import describe_motion
 from runtime.search.invariance import check_invariance
+from runtime.search.orbits.motion import motion_of, spectrum_of
+from runtime.search.orbits.settling import SettledOrbit, typical_orbit
 from runtime.solving.analysis import SystemAnalysis
 from runtime.solving.options import Options
 from runtime.solving.portfolio import Portfolio
 from runtime.solving.run import Accuracy, Run
 from runtime.solving.task import CompiledSystem, Task
+from runtime.system.dynamics import Dynamics
 
 _SETTLES = (
     "The orbit of the start stays bounded as far as it was computed, within {}. `solve --certify` "
@@ -39,9 +44,13 @@ def solve(
 
                 return ranges.solve(built, quantity, options)
             task = Task.to_solve(built, quantity, options, can_build=larger is not None)
+            analysis = SystemAnalysis(task)
+            if analysis.typical:
+                rows = describe_motion(analysis.motion, analysis.typical)
+                show_early("\n".join(f"{label:<9}{text}" for label, text in rows), options.progress)
             if task.options.family == CONFORMAL and task.options.gap is None:
-                return Run(task, SystemAnalysis(task)).solve(Accuracy())
-            return Portfolio(task, SystemAnalysis(task), larger or ()).solve()
+                return Run(task, analysis).solve(Accuracy())
+            return Portfolio(task, analysis, larger or ()).solve()
 
     return interruptibly(work)
 
@@ -78,8 +87,13 @@ def interruptibly(work: Callable[[], Result]) -> Result:
 
 def check(built: CompiledSystem, parameters: Any) -> Invariance:
     dynamics, settled = built.located(parameters)
-    if settled is None:
-        return check_invariance(dynamics, prove=True)
+    found = _settling(dynamics, settled) if settled else check_invariance(dynamics, prove=True)
+    if orbit := settled or typical_orbit(dynamics):
+        return replace(found, motion=motion_of(orbit), typical=spectrum_of(orbit))
+    return found
+
+
+def _settling(dynamics: Dynamics, settled: SettledOrbit) -> Invariance:
     ranges = zip(dynamics.description.coordinates, settled.box.pairs, strict=False)
     place = ", ".join(f"{low:.4g} ≤ {name} ≤ {high:.4g}" for name, (low, high) in ranges)
     warning = f"{notes.UNSETTLED}{settled.unsettled}. " if settled.unsettled else ""

@@ -82,9 +82,10 @@ class Portfolio:
             return Status.PROOF_INCOMPLETE
         if closed:
             return Status.OPTIMAL
-        return (
-            Status.TIME_LIMIT if self._deadline.remaining <= best.closing_time else Status.CONVERGED
-        )
+        return Status.TIME_LIMIT if self._is_late(best) else Status.CONVERGED
+
+    def _is_late(self, best: Bound) -> bool:
+        return self._deadline.passed or self._deadline.remaining < best.closing_time
 
     def _enter(self, families: list[str]) -> None:
         self._turns.enter([FamilyRun(family, self._searches.bounds(family)) for family in families])
@@ -136,8 +137,7 @@ class Portfolio:
         ranking, best = self._ranking, self._ranking.best
         if best is None or (upper := ranking.upper(best)) == math.inf:
             return False
-        is_late = self._deadline.passed or self._deadline.remaining < best.closing_time
-        if is_late or (seems_empty(self._analysis, best) and upper <= 0):
+        if self._is_late(best) or (seems_empty(self._analysis, best) and upper <= 0):
             return True
         is_sharp = ranking.closes(best) or ranking.is_held_up(best)
         running = self._turns.running
@@ -171,7 +171,9 @@ class Portfolio:
             )
         exchanged = self._searches.exchanged if self._options.family == CONFORMAL else []
         history = (exchanged or self._ranking.history)[:FULL_HISTORY]
-        record = RunRecord(status, METHODS[best.metric.family], len(history) - 1, history)
+        method = METHODS[best.metric.family]
+        is_late = status in (Status.GAP_NOT_REACHED, Status.TIME_LIMIT) and self._is_late(best)
+        record = RunRecord(status, method, len(history) - 1, history, is_late)
         certify = self._options.certify and status != Status.NUMERICAL_FAILURE
         return report(self._analysis, replace(best, notes=(*best.notes, *notes)), record, certify)
 

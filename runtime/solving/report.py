@@ -35,6 +35,7 @@ class RunRecord:
     method: str | None
     iterations: int
     history: list[float]
+    is_out_of_time: bool = False
 
 
 def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: bool) -> Result:
@@ -100,6 +101,8 @@ def report(analysis: SystemAnalysis, bound: Bound, record: RunRecord, certify: b
         history=list(record.history),
         certified_lower=theorem.lower if theorem else None,
         typical=analysis.typical,
+        motion=analysis.motion,
+        run={**analysis.request, "out_of_time": record.is_out_of_time},
         assumptions=list(theorem.assumptions) if theorem else [],
         region=dynamics.fitted.to_dict() if dynamics.fitted else None,
         invertible=theorem.invertible if theorem else None,

@@ -235,7 +235,9 @@ class Run:
             self._invariance,
             proof,
         )
-        record = RunRecord(status, self._method, log.iterations, log.history)
+        record = RunRecord(
+            status, self._method, log.iterations, log.history, status == Status.TIME_LIMIT
+        )
         return report(self._analysis, bound, record, certify=proof is not None)
 
     def _observer(self, progress: Progress) -> Callable[[], None]:

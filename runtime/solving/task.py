@@ -78,6 +78,13 @@ class CompiledSystem:
             stored.equations.require_same(stored.values, self.description, self.kernels)
         return given
 
+    def completed(self, options: Options, start: GivenMetric | None = None) -> Options:
+        """With the family named, and the gap that `auto` works towards."""
+        family = self.family(options, start)
+        return replace(
+            options, family=family, gap=options.gap or (AUTO_GAP if family == AUTO else None)
+        )
+
     def family(self, options: Options, start: GivenMetric | None = None) -> str:
         """The family that these options ask for, outright or by default."""
         if options.family:
@@ -107,7 +114,8 @@ class Task:
         resumed = Checkpoint.claim(options)
         options = resumed.completing(options) if resumed else options
         start = None if resumed or options.start is None else built.accepted(options.start)
-        family = built.family(options, start)
+        is_asked, options = bool(options.gap), built.completed(options, start)
+        family = str(options.family)
         if options.degree is not None and family != MATRIX:
             raise needs_a_build("degree", options.degree)
         if options.degree is not None:
@@ -116,8 +124,6 @@ class Task:
             require_few_unknowns(built.description, options.degree)
         if options.gap and family == CONFORMAL and not can_build:
             raise needs_a_build("gap", options.gap)
-        gap, is_asked = options.gap or (AUTO_GAP if family == AUTO else None), bool(options.gap)
-        options = replace(options, family=family, gap=gap)
         named, deadline = built.quantity(quantity, options), Deadline.after(time_limit_of(options))
         if resumed:
             resumed.require_for(built.unchecked(options.parameters), named)

@@ -134,7 +134,8 @@ class Dynamics:
         )
 
     def _region_of(self, models: Floats) -> Region:
-        numbers = np.array(self.kernels.domain(self.numbers))
+        with np.errstate(all="ignore"):  # a domain that is not finite is refused
+            numbers = np.array(self.kernels.domain(self.numbers))
         return make_region(self.description, numbers, models, self.fitted)
 
     @property

@@ -84,7 +84,7 @@ def _solver(module):
 
 @contextlib.contextmanager
 def brief_search():
-    pool = SimpleNamespace(orbits=[])
+    pool = SimpleNamespace(orbits=[], for_metric=lambda metric: [])
     with (
         mock.patch("runtime.solving.analysis.typical_orbit", return_value=None),
         mock.patch("runtime.solving.analysis.OrbitPool", return_value=pool),

@@ -30,8 +30,9 @@ def sweep(
 ) -> Table:
     """Solve at every combination in `vary`, such as {"a": [1.2, 1.3], "b": "0.1:0.3:5"}.
 
-    Points that `output` holds already are skipped, unless they failed. `workers` starts a local
-    Dask cluster, and `scheduler` joins one. The other options are those of `solve`.
+    Rows that `output` holds already are kept, unless they failed or fall short of these options.
+    `workers` starts a local Dask cluster, and `scheduler` joins one.
+    The other options are those of `solve`.
     """
     cluster = Cluster.asked_for(workers, scheduler)
     source, grid = source_of(system), Grid.of(vary)

@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
+from codegen.jobs.sweeps.effort import EFFORT, Effort, better_of
 from codegen.jobs.sweeps.grid import Grid
 from codegen.jobs.sweeps.job import Job
 from runtime.errors import InputError
@@ -25,6 +26,7 @@ class SweepFile:
         require_writable(path)
         self._path, self._grid = path, grid
         self._layout = Table(grid.names, [], job.settings)
+        self._effort = Effort(job.settings, job.settings)
         self._rows: dict[tuple[float, ...], Row] = {}
         # What goes to a stream cannot be replaced, so it is written once, at the end.
         self._due = math.inf if is_stream(path) else 0.0
@@ -32,11 +34,12 @@ class SweepFile:
             self._take_up(Table.read(path, job.parameters), job)
 
     def unfinished(self) -> Iterator[tuple[float, ...]]:
-        rows = self._rows
-        return (point for point in self._grid if point not in rows or rows[point].failed)
+        rows, effort = self._rows, self._effort
+        return (p for p in self._grid if p not in rows or effort.can_improve(rows[p]))
 
     def add(self, row: Row) -> None:
         earlier, blank = self._rows.get(row.point), ("",) * len(self._layout.extra)
+        row = better_of(earlier, row) if earlier else row
         self._rows[row.point] = replace(row, extra=earlier.extra if earlier else blank)
         if time.monotonic() >= self._due:
             self._save()
@@ -50,9 +53,15 @@ class SweepFile:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, kind: type | None, *error: object) -> None:
+        if kind is None:  # a sweep that was stopped has not spent its effort on every row
+            self._record(self._effort.in_all())
         if self._rows:
             self._save()
+
+    def _record(self, effort: Mapping[str, Any]) -> None:
+        others = {key: x for key, x in self._layout.settings.items() if key not in EFFORT}
+        self._layout = replace(self._layout, settings={**others, **effort})
 
     def _save(self) -> None:
         start = time.monotonic()
@@ -67,12 +76,14 @@ class SweepFile:
         settings = job.first_settings() if is_first else job.settings
         for key in {**settings, **earlier.settings} if earlier.settings else ():
             before, now = earlier.settings.get(key), settings.get(key)
-            if before != now and key != "varied":
+            if before != now and key not in ("varied", *EFFORT):
                 raise InputError(
                     f"{self._path} was made with {key} {before!s:.200}, as "
                     f"{settings_path(self._path)} records, but this sweep has {now!s:.200}. {_FIX}"
                 )
         self._layout = replace(self._layout, extra=earlier.extra, preamble=earlier.preamble)
+        self._effort = Effort(job.settings, earlier.settings or job.settings)
+        self._record({key: x for key, x in self._effort.spent.items() if key in EFFORT})
         order = [earlier.names.index(name) for name in self._grid.names]
         for row in earlier.rows:
             point = self._grid.restored([row.point[index] for index in order])

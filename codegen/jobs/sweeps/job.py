@@ -1,7 +1,8 @@
 """What is done at each point of a sweep. It carries its system and module, so it runs anywhere."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from codegen.jobs.solving import is_matrix, solve, suited
@@ -16,6 +17,7 @@ from runtime.results.status import Status
 from runtime.results.table import NOT_INVARIANT, Row
 from runtime.solver import Solver
 from runtime.solving.options import Options
+from runtime.solving.task import time_limit_of
 from runtime.system.quantity import Quantity
 
 # These change how long a point takes, but not what its row means.
@@ -75,11 +77,16 @@ class Job:
             raise KeyboardInterrupt
         if not isinstance(result, Result):  # a geodesic
             return Row(point, result.value, None, None, result.status.value)
-        numbers = point, result.value, result.lower, result.certified, result.status.value
-        # Programs read the columns of version 0.1 by position, so its sweeps get no others.
+        row = Row(
+            *(point, result.value, result.lower, result.certified, result.status.value),
+            caveat=_caveat(result),
+            typical=result.typical["value"] if result.typical else None,
+            motion=result.motion or "",
+        )
+        # Programs read the columns of version 0.1 by position, so none comes before its caveat.
         if result.region is None and not {"gap", "family"} & set(self.settings):
-            return Row(*numbers, caveat=_caveat(result))
-        return Row(*numbers, result.certified_lower, result.family, _caveat(result))
+            return row
+        return replace(row, certified_lower=result.certified_lower, family=result.family)
 
     def first_settings(self) -> dict[str, Any]:
         """What version 0.1 recorded for this sweep."""
@@ -118,7 +125,9 @@ def _metric_settings(solver: Solver, given: dict[str, Any]) -> dict[str, Any]:
     options.require_consistent(system.coordinates)
     quantity = Quantity.named(given.get("quantity", "entropy"), options.k, system.n)
     chosen = {name: getattr(options, name) for name in given if name not in (*_INCIDENTAL, "k")}
+    seconds = time_limit_of(solver.completed(options))
     return {
+        "seconds": str(math.inf if seconds is None else seconds),
         "quantity": quantity.name,
         "k": quantity.k,
         "unit": quantity.unit(system.is_flow),

@@ -36,8 +36,8 @@ def diagram_column(dynamics: Dynamics) -> Column | None:
             continue
         if not is_given or dynamics.region.excess(stretch.points.T).max() <= 1e-6:
             path = long_path(dynamics, points[:, -1].copy(), _LEGS, JITTER)
-            rates = mean_exponents(path.slopes[0], path.spans[0], path.volumes[0])
-            return Column(rates.mean(axis=0), _values(stretch)[-_MOST_VALUES:])
+            rates = mean_exponents(path.slopes[0], path.spans[0], path.volumes[0])[0]
+            return Column(rates, _values(stretch)[-_MOST_VALUES:])
     return None
 
 

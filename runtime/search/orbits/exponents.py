@@ -10,6 +10,7 @@ from runtime.jit import kernel
 from runtime.system.orbit import COLLAPSED
 
 _PARTS, _LEAD = 32, 200
+_SWING = 2.0  # nats, by which a vector's length may differ between two places on the attractor
 
 
 def log_multipliers(factors: Floats, volume: float) -> Floats:
@@ -52,10 +53,10 @@ def log_growth(slopes: Floats) -> Floats:
     return growth
 
 
-def mean_exponents(slopes: Floats, spans: Floats, volumes: Floats) -> Floats:
-    """The spectrum along one long path, from its legs' derivatives (q, n, n), times and ln |det|.
+def mean_exponents(slopes: Floats, spans: Floats, volumes: Floats) -> tuple[Floats, Floats]:
+    """The spectrum along one long path, from its legs' derivatives (q, n, n), times and ln |det|;
+    and each exponent's standard error, by the method of batch means.
 
-    It is the mean of the answer's rows (parts, n), each of which is from one part of the path.
     The QR method first has a lead, in which its frame settles.
     """
     q, n, _ = slopes.shape
@@ -66,9 +67,14 @@ def mean_exponents(slopes: Floats, spans: Floats, volumes: Floats) -> Floats:
         x[-_PARTS * length :].reshape(_PARTS, -1).sum(axis=1) for x in (spans, volumes)
     )
     growth[:, -1] = volumes - growth[:, :-1].sum(axis=1)
-    rates = growth / times.mean()
-    rates = np.where(rates.mean(axis=0) > COLLAPSED, rates, COLLAPSED)
-    return rates[:, np.argsort(-rates.mean(axis=0), kind="stable")]
+    rates = growth.sum(axis=0) / times.sum()
+    excess = growth - rates * times[:, None]
+    # Longer parts too, since the orbit may remember its past for longer than a short one lasts.
+    batches = (excess.reshape(count, -1, n).sum(axis=1) for count in (_PARTS, _PARTS // 4))
+    spread = np.max([np.sqrt(len(sums) * sums.var(axis=0, ddof=1)) for sums in batches], axis=0)
+    is_finite, order = rates > COLLAPSED, np.argsort(-rates, kind="stable")
+    errors = np.hypot(spread, _SWING) / times.sum()
+    return np.where(is_finite, rates, COLLAPSED)[order], np.where(is_finite, errors, 0.0)[order]
 
 
 @kernel

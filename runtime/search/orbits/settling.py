@@ -15,6 +15,7 @@ from runtime.search.orbits.long_orbit import LONGEST_CYCLE, LongOrbit
 from runtime.search.orbits.stretch import Stretch
 from runtime.search.orbits.trajectories import JITTER, STEPS_A_LEG, Paths, wander
 from runtime.system.dynamics import Dynamics
+from runtime.system.orbit import COLLAPSED
 from runtime.system.regions import FittedRegion
 from runtime.system.regions.samples import spread_over
 
@@ -23,6 +24,8 @@ _TRANSIENT, _ROUNDS = 2000, 6  # legs in the first round; each later one has twi
 _LEGS = {False: 30_000, True: 100_000}  # for a map and for a flow
 _TYPICAL_LEGS = 30_000  # in a given domain, where only its exponents are needed
 _DRIFT = 3.0
+_STEP_ERROR = 1e-5  # of the greatest exponent's size: what a flow's integrator adds to each
+_ROUNDING = 1e-10
 _CLEAR = 30.0  # growth along a path, in nats, that is no accident
 
 Kind = Literal["equilibrium", "cycle", "other"]
@@ -33,6 +36,7 @@ class SettledOrbit:
     path: Paths  # one, after its transient, with its derivatives
     kind: Kind  # a map's fixed point is a cycle
     exponents: Floats  # (n,): the Lyapunov spectrum along it
+    errors: Floats  # (n,): an estimate of each exponent's error
     box: FittedRegion  # around it and the long orbit, with a margin
     stretches: Sequence[Stretch]  # the end of the long orbit, or else the path
     long: LongOrbit | None = None  # None if the path is clearly at rest, or has no sequel
@@ -223,7 +227,7 @@ def _long_path(dynamics: Dynamics, point: Floats, legs: int) -> Paths:
         exact = (
             np.isin(dynamics.start, path.points[0, -period:]).all() if dynamics.fitted else False
         )
-        if _exponents(dynamics, path, "cycle")[0] > 1e-3 and not exact:
+        if _exponents(dynamics, path, "cycle")[0][0] > 1e-3 and not exact:
             shaken = long_path(dynamics, point, legs + _TRANSIENT, JITTER)
             return shaken.after(_TRANSIENT) if abs(shaken.points).max() < INFINITE else path
     return path
@@ -238,14 +242,16 @@ def _settled(dynamics: Dynamics, path: Paths, box: FittedRegion) -> SettledOrbit
         and abs(region.separation(path.points[0, -_TRANSIENT:], path.points[0, -1])).max() < 1e-5
     ):
         kind = "equilibrium"
-    exponents = _exponents(dynamics, path, kind)
+    exponents, errors = _exponents(dynamics, path, kind)
     if autonomous and kind != "equilibrium":
-        exponents[abs(exponents).argmin()] = 0.0  # along the orbit
-        rest = np.delete(exponents, abs(exponents).argmin())
+        along = abs(exponents).argmin()
+        exponents[along] = errors[along] = 0.0
+        rest = np.delete(exponents, along)
         kind = "cycle" if (rest * path.spans.sum() < -_CLEAR).all() else "other"
     elif description.d > description.n and exponents[0] * path.spans.sum() < -_CLEAR:
         kind = "cycle"
-    return SettledOrbit(path, kind, exponents, box, [Stretch.of(dynamics.within(box), path)])
+    stretch = Stretch.of(dynamics.within(box), path)
+    return SettledOrbit(path, kind, exponents, errors, box, [stretch])
 
 
 def _period(dynamics: Dynamics, path: Paths) -> int:
@@ -255,13 +261,20 @@ def _period(dynamics: Dynamics, path: Paths) -> int:
     return int(same.argmax()) + 1 if same.any() and not dynamics.description.is_flow else 0
 
 
-def _exponents(dynamics: Dynamics, path: Paths, kind: Kind) -> Floats:
+def _exponents(dynamics: Dynamics, path: Paths, kind: Kind) -> tuple[Floats, Floats]:
+    """With their errors. At rest, that is how much they changed in the path's second half."""
+    if kind == "other":
+        rates, errors = mean_exponents(path.slopes[0], path.spans[0], path.volumes[0])
+        return rates, errors + _STEP_ERROR * abs(rates).max() * dynamics.description.is_flow
     if kind == "equilibrium":
-        return np.sort(np.linalg.eigvals(dynamics.advance(path.points[:, -1])[1][0]).real)[::-1]
-    if kind == "cycle":
-        last = path.after(path.spans.shape[1] - _period(dynamics, path))
-        return log_multipliers(last.slopes[0], last.volumes.sum()) / last.spans.sum()
-    return mean_exponents(path.slopes[0], path.spans[0], path.volumes[0]).mean(axis=0)
+        jacobians = dynamics.advance(path.points[0, [-1, path.spans.size // 2]])[1]
+        rates, earlier = np.sort(np.linalg.eigvals(jacobians).real)[:, ::-1]
+    else:
+        period, count = _period(dynamics, path), path.spans.size
+        turns = (path[:, end - period : end] for end in (count, count // 2))
+        rates, earlier = (log_multipliers(t.slopes[0], t.volumes.sum()) / period for t in turns)
+    change = np.where(np.minimum(rates, earlier) > COLLAPSED, abs(rates - earlier), 0.0)
+    return rates, change + _ROUNDING
 
 
 def _hull(points: Floats) -> Floats:

@@ -219,4 +219,5 @@ def _described(sample: Sample, orbit: Orbit, theorem: Theorem) -> dict[str, Any]
         "lower": max(sample.value(orbit), theorem.attained),
         "orbit": orbit.to_dict(),
         "typical": sample.analysis.typical,
+        "motion": sample.analysis.motion,
     }

@@ -59,6 +59,7 @@ def report(
         history=list(history) or [value],
         certified_lower=witness.get("certified_lower"),
         typical=witness.get("typical"),
+        motion=witness.get("motion"),
         assumptions=list(dict.fromkeys(text for piece in proven for text in piece.assumptions)),
         region=top.region,
         invertible=best.invertible,

@@ -10,8 +10,10 @@ import threading
 import time
 
 import pytest
+import sympy
 
 import codegen
+from codegen import Attractor, Map
 from codegen.jobs.cluster.client import Cluster
 from codegen.jobs.sweeps.job import Job
 from runtime import load_result
@@ -35,7 +37,7 @@ def sweep(cli, *words):
 def test_a_grid_against_the_closed_form(cli):
     outcome = sweep(cli, "--vary", "delta=1:2:3", "--vary", "gamma=0.2,0.1", "--certify")
     assert outcome.status == 0
-    assert list(rows()[0]) == ["delta", "gamma", "value", "lower", "certified", "status"]
+    assert ",".join(rows()[0]) == "delta,gamma,value,lower,certified,status,typical,motion"
     points = [(float(row["gamma"]), float(row["delta"])) for row in rows()]
     assert points == [(gamma, delta) for delta in (1, 1.5, 2) for gamma in (0.2, 0.1)]
     for row, point in zip(rows(), points, strict=True):
@@ -43,17 +45,78 @@ def test_a_grid_against_the_closed_form(cli):
     assert cli("plot", "s.csv", "--output", "s.png").status == 0
 
 
-def test_a_failed_point_is_recorded_and_only_it_is_tried_again(cli, monkeypatch):
+def test_a_failed_point_is_recorded_and_only_it_is_tried_again(cli, solved):
     assert sweep(cli, "--vary", "gamma=0.1,1,0.2").status == 1
     assert [row["status"].split(":")[0] for row in rows()] == ["optimal", "failed", "optimal"]
     assert "not finite" in rows()[1]["status"]
-    solved, solve = [], Job.__call__
-    monkeypatch.setattr(
-        Job, "__call__", lambda job, point: solved.append(point) or solve(job, point)
-    )
+    solved.clear()
     sweep(cli, "--vary", "gamma=0.3,1,0.1")
-    assert solved == [(0.3,), (1.0,)]
+    assert solved == [0.3, 1.0]
     assert [row["gamma"] for row in rows()] == ["0.3", "1.0", "0.1", "0.2"]
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    points, solve = [], Job.__call__
+    monkeypatch.setattr(Job, "__call__", lambda job, at: points.append(at[0]) or solve(job, at))
+    return points
+
+
+def test_more_effort_improves_the_rows_that_fall_short(workspace, solved):
+    def again(values, **options):
+        solved.clear()
+        vary = {"delta": values}
+        return codegen.sweep("bouncing_ball", vary, "s.csv", **options).rows, solved
+
+    assert again([1], iterations=0)[0][0].status == "iteration_limit"
+    assert again([1], iterations=0)[1] == []
+    assert again([1, 2])[1] == [1, 2]
+    assert again([1, 2], time_limit=1000)[1] == []
+    (proven, estimated), points = again([1], certify=True)
+    assert (points, estimated.certified) == ([1], None)
+    assert proven.certified == pytest.approx(entropy(0.1, 1), abs=2e-6)
+    assert again([1, 2], certify=True)[1] == [2]
+    kept, points = again([1, 2])
+    assert (kept[0], points) == (proven, [])
+
+
+def test_a_smaller_gap_and_more_time(workspace, solved):
+    def widths(**options):
+        solved.clear()
+        table = codegen.sweep(
+            "henon", {"a": [1.4]}, "s.csv", family="cells", certify=True, **options
+        )
+        return table.rows[0].certified - table.rows[0].lower, len(solved)
+
+    loose = widths(gap=0.1)[0]
+    assert 1e-4 < loose <= 0.1
+    assert widths(gap=0.2) == (loose, 0)
+    stopped, count = widths(gap=1e-4, iterations=0)
+    assert (stopped <= loose, count, rows()[0]["status"]) == (True, 1, "gap_not_reached")
+    assert widths(gap=1e-4, iterations=0)[1] == 0
+    assert widths(gap=1e-4, iterations=0, time_limit=9000)[1] == 1
+    assert widths(gap=1e-4)[0] <= 1e-4
+
+
+def test_the_motion_is_in_the_file_and_no_line_joins_two_bounds(workspace):
+    x, r, s = sympy.symbols("x r s")
+    system = Map({x: r * x * (s - x)}, parameters={r: 3, s: 1}, domain=Attractor({x: 0.3}))
+    table = codegen.sweep(
+        system, {"r": [2.8, 3.2, 3.9]}, "s.csv", quantity="exponent", certify=True
+    )
+    assert [row["motion"] for row in rows()] == ["equilibrium", "cycle", "chaotic"]
+    assert float(rows()[0]["typical"]) == pytest.approx(math.log(0.8))
+    assert load_result("s.csv") == table
+    axes = table.plot().axes[0]
+    assert "s = 1" in axes.get_title()
+    assert {line.get_linestyle() for line in axes.lines} == {"None"}
+    assert not axes.collections
+
+
+def test_a_column_of_the_users_own_may_be_named_motion(workspace):
+    text = "a,value,lower,certified,status,typical,motion\n1,2,,,optimal,yes,wild\n"
+    (workspace / "s.csv").write_text(text)
+    assert load_result("s.csv").rows[0].extra == ("yes", "wild")
 
 
 @pytest.mark.parametrize(
@@ -61,7 +124,7 @@ def test_a_failed_point_is_recorded_and_only_it_is_tried_again(cli, monkeypatch)
     [
         ("--vary delta=1,3 --quantity dimension", "made with quantity entropy"),
         ("--vary delta=1,3 --set gamma=0.2", "made with parameters"),
-        ("--vary delta=1,3 --certify", "made with certify"),
+        ("--vary delta=1,3 --family cells", "made with family"),
         ("--vary gamma=0.1", "varies delta instead"),
         ("--vary delt=1,3", "Did you mean 'delta'?"),
         ("--vary delta=1:2", "START:STOP:COUNT"),

@@ -79,7 +79,7 @@ def test_a_file_back_from_a_spreadsheet_plots_and_resumes(workspace, solved, tex
     assert load_result("s.csv").plot().axes[0].lines[0].get_xydata().tolist() == [[2.125, 1.25]]
     assert codegen.sweep("logistic", {"mu": [2.125, 4]}, "s.csv") == load_result("s.csv")
     assert solved == [(4,)]
-    assert cells() == [
+    assert [line[:6] for line in cells()] == [
         ["mu", "value", "lower", "certified", "status", "Remarks"],
         ["2.125", "1.25", "1.2", "", "optimal", "ok, seen"],
         ["4.0", "2.0", "2.0", "", "optimal", ""],
@@ -100,7 +100,7 @@ def test_a_title_a_column_of_numbers_and_shortened_parameters_survive(workspace,
     )
     codegen.sweep("logistic", {"mu": [10 / 3, 4]}, "s.csv")
     assert solved == [(4,)]
-    assert [(line[0], line[-1]) for line in cells()] == [
+    assert [(line[0], line[:6][-1]) for line in cells()] == [
         ("Run 1", "Run 1"),
         ("mu", "rank"),
         (repr(10 / 3), "7"),

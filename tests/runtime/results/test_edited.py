@@ -17,7 +17,7 @@ FORMATS = Path(__file__).parents[2] / "formats"
 WITHOUT_DIGEST = [
     path.name
     for path in sorted(FORMATS.glob("*.json"))
-    if not path.name.startswith(("geodesic", "digest"))
+    if not path.name.startswith(("geodesic", "digest", "observer"))
 ]
 EDITS = {
     "upper": {"certified": 0.5},

@@ -57,7 +57,7 @@ def test_the_derivatives_of_the_merit(name, kind):
     rung = Parametrisation(dynamics, form, Degrees(2, 1))
     sample = Sample.at(dynamics, spread_over(dynamics.region, 60), rung.basis, rung.columns)
     pieces = AffinePieces.of(Quantity.named(kind, None, n), 1.4, 2.0)
-    merit = Merit(form, sample, np.arange(40), np.full(40, 0.01), pieces, 0.3, np.eye(n))
+    merit = Merit(form, sample, np.arange(40), np.full(40, 0.01), pieces, 0.3, np.eye(n), None)
     series = 0.05 * random.normal(size=(form.count, rung.size))
     series[:, :1] += form.series(np.eye(n)[:, :, None])
     unknowns = Unknowns(0.1 * random.normal(size=len(rung.columns)), series)

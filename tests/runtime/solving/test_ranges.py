@@ -121,7 +121,8 @@ def test_an_interrupted_run_resumes(logistic, workspace, monkeypatch):
     resumed = codegen.solve(LOGISTIC, "exponent", checkpoint="c.json", resume=True, **CHAOTIC)
     assert (stopped.status, resumed.status) == ("interrupted", "gap_reached")
     assert resumed.certified == pytest.approx(logistic.certified, abs=0.01)
-    assert not any(ranges in jobs[:3] for ranges in jobs[4:])
+    kept = [piece.ranges for piece in stopped.read_pieces() if piece.certified is not None]
+    assert kept and not any(ranges in kept for ranges in jobs[4:])
     assert load_result(Path("c.json")).certified == resumed.certified
 
 
