@@ -58,7 +58,7 @@ def main() -> None:
     print("| system | lower | upper | width | typical | family | theorem | s |")
     print("|---|---|---|---|---|---|---|---|")
     for name in names:
-        if source_of(name).system.kind != "geodesic":
+        if source_of(name).kind != "geodesic":
             print(row(name, folder), flush=True)
 
 

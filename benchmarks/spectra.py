@@ -4,6 +4,7 @@ The truth is taken from 32 orbits with finer steps, which together are about 20 
 """
 
 import numpy as np
+from scipy.stats import trim_mean
 
 import codegen
 from codegen.workspace.sources import source_of
@@ -24,14 +25,15 @@ def reference(settled: SettledOrbit) -> Floats:
         starts += 1e-9 * np.ptp(settled.points, axis=0) * random.normal(size=starts.shape)
         paths = wander(dynamics, starts, legs, _TOLERANCE).after(2000)
         spectra += map(mean_exponents, paths.slopes, paths.spans, paths.volumes)
-    return np.asarray(np.nanmean([rates for rates, _ in spectra], axis=0))
+    # Rounding may put a few orbits on a repelling cycle.
+    return np.asarray(trim_mean([rates for rates, _ in spectra], 0.125, nan_policy="omit"))
 
 
 @np.errstate(all="ignore")
 def main() -> None:
     distances = []
     for name in codegen.list_systems():
-        if source_of(name).system.kind == "geodesic":
+        if source_of(name).kind == "geodesic":
             continue
         dynamics, settled = codegen.load(name).solver.located()
         if not (settled := settled or typical_orbit(dynamics)):

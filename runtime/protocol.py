@@ -12,6 +12,7 @@ from runtime.kernels.quantities import Target
 
 # Modules that an earlier translation wrote are checked by `runtime.system.upgrade`.
 TRANSLATION = 2
+MOST_STEPS = 32
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from codegen.workspace.sources import source_of
 CATALOGUE = [
     path.stem
     for path in sorted((Path(__file__).parent.parent / "systems").glob("*.py"))
-    if source_of(path).system.kind != "geodesic"
+    if source_of(path).kind != "geodesic"
 ]
 x, y, z, t = sympy.symbols("x y z t")
 

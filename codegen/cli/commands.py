@@ -65,7 +65,7 @@ def run_observe(
     asked, count = finite_number(rate, "The rate"), whole_number(messages, "--messages", 1)
     with contextlib.redirect_stdout(sys.stderr):
         source = source_of(system)
-    if source.system.kind == "geodesic":
+    if source.kind == "geodesic":
         raise InputError("A geodesic problem has no state to observe. Name a map or a flow.")
     plant = Plant(building.load(source).solver, orbit, parameters)
     runs = [plant.transmit(asked, count)]
@@ -126,7 +126,7 @@ def run_check(system: str, json: bool = False, parameters: Any = None) -> Exit:
         findings = {key: getattr(invariance, key) for key in keys}
         print(to_json({"system": name, **findings}), end="")
     else:
-        print(f"{name} is a valid {source.system.kind}.", invariance or "")
+        print(f"{name} is a valid {source.kind}.", invariance or "")
     return Exit.DONE
 
 

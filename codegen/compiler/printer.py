@@ -3,7 +3,6 @@
 import keyword
 import math
 import re
-import unicodedata
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ import sympy
 from sympy.printing.precedence import precedence
 from sympy.printing.str import StrPrinter
 
+from codegen.compiler.names import ascii_name
 from runtime.errors import InputError
 from runtime.system.rules.reading import FUNCTIONS as FUNCTIONS
 
@@ -119,18 +119,6 @@ def identifiers(
             name += "_"
         names[symbol] = name
     return names
-
-
-def ascii_name(text: str) -> str:
-    """Letters, digits and single underscores; accents are dropped and Greek is spelled out."""
-    spelled = ""
-    for letter in unicodedata.normalize("NFKD", text):
-        title = unicodedata.name(letter, "")
-        if title.startswith("GREEK"):
-            spelled += title.split()[-1].lower()
-        elif not unicodedata.combining(letter):
-            spelled += letter
-    return re.sub(r"[^A-Za-z0-9]+", "_", spelled).strip("_")
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from codegen.compiler.metrics.validate import MOST_STEPS
 from codegen.workspace.building import load_in_turn, resized
 from codegen.workspace.sources import Source
 from runtime.families.basis import basis_size
-from runtime.protocol import Description
+from runtime.protocol import MOST_STEPS, Description
 from runtime.solver import Solver
 
 # Past these, compiling takes minutes, and high powers lose their digits to cancellation.

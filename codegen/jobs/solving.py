@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from codegen.compiler.metrics.system import Attractor
 from codegen.jobs.bracket import larger_builds
 from codegen.jobs.cluster.client import Cluster
 from codegen.jobs.cluster.pool import proving_on
@@ -44,7 +43,7 @@ def solve(
     source = source_of(system)
     options = suited(source, {"quantity": quantity, "gap": gap, **options})
     cluster = Cluster.asked_for(workers, scheduler)
-    if source.system.kind == "geodesic":
+    if source.kind == "geodesic":
         suited(source, {"workers": workers, "scheduler": scheduler})
         return load(resized(source, degree, steps)).solve(**options)
     quantity = options.pop("quantity", "entropy")
@@ -75,11 +74,11 @@ def evaluate(
 ) -> Result:
     """The bound that a metric yields. A result brings its own steps; the degree rises to fit."""
     source = source_of(system)
-    if source.system.kind == "geodesic":
+    if source.kind == "geodesic":
         raise InputError("A geodesic problem has no metric to evaluate. Use solve.")
     given = GivenMetric.read(metric)
     stored, family = given.result, family_of(given.entries).family
-    if stored and stored.equations.kind == source.system.kind:
+    if stored and stored.equations.kind == source.kind:
         degree = stored.degree if degree is None else degree
         family = CONFORMAL if stored.pieces else family  # which any of its pieces may be of
         steps = stored.steps if steps is None and family != CELLS else steps
@@ -103,19 +102,17 @@ def _on(cluster: Cluster | None, certify: bool, call: Callable[[], Result]) -> R
 
 def is_matrix(source: Source, options: dict[str, Any]) -> bool:
     """Whether the family is that one, which takes its degree without a build."""
-    system: Any = source.system
-    default = AUTO if isinstance(getattr(system, "domain", None), Attractor) else CONFORMAL
-    family = options.get("family") or getattr(system, "family", None) or default
+    family = options.get("family") or source.family
     return family == MATRIX or (family == AUTO and options.get("overshoot") is not None)
 
 
 def suited(source: Source, options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, once it is clear that this kind of system takes them."""
     given = {name: value for name, value in options.items() if value is not None}
-    is_geodesic = source.system.kind == "geodesic"
+    is_geodesic = source.kind == "geodesic"
     for name in given:
         if name not in _GEODESIC_OPTIONS if is_geodesic else name in ("inverse", "momentum"):
-            raise InputError(f"{name} does not apply to a {source.system.kind}. Leave it out.")
+            raise InputError(f"{name} does not apply to a {source.kind}. Leave it out.")
     return given
 
 
@@ -124,7 +121,7 @@ def _as_stopped(source: Source, options: Options) -> Source:
     assert options.checkpoint
     checkpoint = Checkpoint.read(options.checkpoint)
     stored, enlarged = checkpoint.result, options.gap or checkpoint.options.family == AUTO
-    conformal = stored.family == CONFORMAL and stored.equations.kind == source.system.kind
+    conformal = stored.family == CONFORMAL and stored.equations.kind == source.kind
     return resized(source, stored.degree, stored.steps) if enlarged and conformal else source
 
 

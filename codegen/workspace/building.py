@@ -14,7 +14,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from codegen.compiler import metrics
 from codegen.workspace.sources import Source, bundled_folder, source_of, system_files
 from runtime.errors import InputError
 from runtime.execution import cache
@@ -55,31 +54,24 @@ def load_in_turn(sources: Iterable[Source]) -> Iterator[Any]:
 
 def resized(source: Source, degree: int | None, steps: int | None) -> Source:
     """The same system with another metric family."""
-    system = source.system
-    if system.kind == "geodesic" and (degree, steps) != (None, None):
+    if source.kind == "geodesic" and (degree, steps) != (None, None):
         raise InputError("A geodesic problem has no degree or steps. Leave them out.")
-    if system.kind == "flow" and steps not in (None, 1):
+    if source.kind == "flow" and steps not in (None, 1):
         raise InputError("steps applies to maps, and this system is a flow. Leave it out.")
-    if degree is not None:
-        system = replace(system, degree=degree)
-    if steps is not None and system.kind == "map":
-        system = replace(system, steps=steps)
-    return replace(source, system=system)
+    sizes = {"degree": degree, "steps": steps if source.kind == "map" else None}
+    given = {name: size for name, size in sizes.items() if size is not None}
+    return replace(source, sizes=tuple(sorted((dict(source.sizes) | given).items())))
 
 
 def generate(source: Source) -> str:
     """The module's text, which depends on nothing but the source and this package."""
-    for system, provenance, text in source.generated:
-        if provenance == source.provenance and vars(system) == vars(source.system):
-            return text
-    if source.system.kind == "geodesic":
-        from codegen.compiler import geodesics
 
-        text = geodesics.generate(source.system, source.provenance)
-    else:
-        text = metrics.generate(source.system, source.provenance)
-    source.generated.append((source.system, source.provenance, text))
-    return text
+    def compiled() -> str:
+        package = "geodesics" if source.kind == "geodesic" else "metrics"
+        compiler = importlib.import_module(f"codegen.compiler.{package}")
+        return str(compiler.generate(source.system, source.provenance))
+
+    return source.remembered(ascii((source.provenance, source.sizes)), compiled)
 
 
 def load_text(name: str, text: str) -> ModuleType:
@@ -98,7 +90,7 @@ def build(system: Any, *, degree: int | None = None, steps: int | None = None) -
     source = resized(source_of(system), degree, steps)
     text = generate(source)
     solver = load_text(source.provenance.name, text).solver
-    if source.system.kind == "geodesic":
+    if source.kind == "geodesic":
         solver.check()
     else:
         solver.dynamics()

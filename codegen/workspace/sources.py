@@ -7,15 +7,18 @@ import os
 import sys
 import traceback
 import types
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from codegen.compiler.printer import ascii_name
+from codegen.compiler.names import ascii_name
 from codegen.compiler.render import Provenance
+from codegen.workspace.deferred import DeferredSystem, can_defer
 from codegen.workspace.running import run_watched
 from runtime.errors import InputError, unknown_name
 from runtime.execution.files import PathLike, read_text, relative_name
+from runtime.families.names import AUTO, CONFORMAL
 from runtime.provenance import source_digest
 
 KINDS = ("map", "flow", "geodesic")
@@ -25,10 +28,41 @@ _OUR_IMPORTS = {"numpy", "sympy", "scipy", "numba", "codegen", "runtime", "gener
 
 @dataclass(frozen=True)
 class Source:
-    system: Any
+    definition: Any  # a system, or a `DeferredSystem`
     provenance: Provenance
-    # The modules generated so far, shared with every copy that `replace` makes.
-    generated: list[tuple[Any, Provenance, str]] = field(default_factory=list, compare=False)
+    sizes: tuple[tuple[str, Any], ...] = ()  # a degree and steps, in place of the system's own
+    # The answers of `remembered`, shared with every copy that `replace` makes.
+    answers: dict[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def system(self) -> Any:
+        own = self.definition
+        system = own.system if isinstance(own, DeferredSystem) else own
+        return replace(system, **dict(self.sizes)) if self.sizes else system
+
+    @property
+    def kind(self) -> str:
+        return self.remembered("kind", lambda: self.system.kind)
+
+    @property
+    def family(self) -> str:
+        """The one that is used if none is asked for."""
+
+        def default() -> str:
+            from codegen.compiler.metrics.system import Attractor
+
+            own, domain = (getattr(self.system, name, None) for name in ("family", "domain"))
+            return str(own or (AUTO if isinstance(domain, Attractor) else CONFORMAL))
+
+        return self.remembered("family", default)
+
+    def remembered(self, question: str, answer: Callable[[], str]) -> str:
+        """An answer that follows from the system. With it a deferred system need not be run."""
+        if question not in self.answers:
+            own = self.definition
+            is_deferred = isinstance(own, DeferredSystem)
+            self.answers[question] = own.remembered(question, answer) if is_deferred else answer()
+        return self.answers[question]
 
 
 def bundled_folder() -> Path:
@@ -79,7 +113,10 @@ def read_source(path: Path) -> Source:
     text = read_text(path)
     bundled = path.resolve().parent == bundled_folder().resolve()
     run = functools.partial(_system_in, path, text)
-    system, reads = (run(), {}) if bundled else run_watched(run, path)
+    if can_defer(text):
+        system, reads = DeferredSystem(text, run), dict[str, str]()
+    else:
+        system, reads = (run(), {}) if bundled else run_watched(run, path)
     place = f"systems/{path.name}" if bundled else relative_name(path)
     description = ast.get_docstring(ast.parse(text)) or ""
     provenance = Provenance(

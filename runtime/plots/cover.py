@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from runtime.arrays import Floats, Integers
+from runtime.arrays import Floats
 from runtime.families.cells import CellMetric
 from runtime.families.problem import Problem
+from runtime.plots.crossings import section_crossings
 from runtime.plots.figures import LOWER, label
 from runtime.results.result import Result
 from runtime.search.orbits.settling import SettledOrbit
-from runtime.system.logarithms import exponentials_of, logarithms_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,6 +58,8 @@ def draw_cover(
         low, high = corners[..., column].min(), corners[..., column].max()
         if charts.logarithmic[states[column]] and high > 100 * low:
             set_scale("log")
+    if axes.get_xscale() == "linear":  # the cells may be tiny, and the labels then long
+        axes.locator_params(axis="x", nbins=4)
     axes.autoscale_view(scaley=charts.m > 1)
     meaning = "slack in nats (0 binds)"
     axes.figure.colorbar(patches, ax=axes, label=meaning, extend="both")
@@ -100,7 +102,8 @@ def _draw_orbits(
     has_sections = is_flow and not metric.is_solid
 
     def plot(points: Floats, height: float, **style: Any) -> None:
-        points = _crossings(metric, section, points) if has_sections else points
+        if has_sections:
+            points = section_crossings(problem.dynamics, metric, section, points)
         if len(points):
             up = points[:, states[1]] if len(states) > 1 else np.full(len(points), height)
             axes.plot(points[:, states[0]], up, ls="", **style)
@@ -132,23 +135,3 @@ def _draw_orbits(
         }
         for handle in axes.legend(loc="upper center", **place).get_lines():
             handle.set_markersize(7)
-
-
-def _crossings(metric: CellMetric, section: int, path: Floats) -> Floats:
-    """Where the chords of a flow's path cross a section, near a cell."""
-    charts, n = metric.charts, metric.charts.axes.shape[1]
-    middle = charts.points(np.array([section]), np.full((1, charts.m), 0.5))
-    path, middle = (logarithms_of(x, charts.logarithmic) for x in (path, middle))
-    turns = np.where(charts.turns > 0, charts.turns, np.inf)
-    offsets, chords = path[:-1] - middle, np.diff(path, axis=0)
-    for difference in (offsets, chords):
-        difference -= charts.turns * np.rint(difference / turns)
-    along = np.vstack([charts.axes[section], np.zeros((len(turns) - n, charts.m))])
-    normal = np.linalg.svd(along)[0][:, -1]
-    height, rise = offsets @ normal, chords @ normal
-    rows: Integers = np.flatnonzero((height * (height + rise) <= 0) & (rise != 0))
-    offsets = offsets[rows] - chords[rows] * (height[rows] / rise[rows])[:, None]
-    u, cells = 0.5 + offsets @ np.linalg.pinv(along).T, metric.cells
-    nearest = cells[metric.nearest(np.full(len(u), section), u)]
-    apart = abs(u - metric.tree.centre[nearest]) - metric.tree.radius[nearest]
-    return exponentials_of((middle + offsets)[(apart < 0.05).all(axis=1)], charts.logarithmic)

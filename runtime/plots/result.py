@@ -87,7 +87,7 @@ def _draw_panel(
 def _smooth(result: Result, problem: Problem, integrity: Integrity) -> "Figure":
     scene, moved = Scene(problem, result), len(result.history) > 1
     if problem.dynamics.description.n <= 2:
-        figure = new_figure(4.0 * (2 + moved), 4.6)
+        figure = new_figure(4.4 * (2 + moved), 4.6)
         *convergence, objective, metric = figure.subplots(1, 2 + moved)
         slices = [objective]
     else:

@@ -62,7 +62,8 @@ def _draw_planes(slices: list["Axes"], planes: list[Plane], scene: Scene, what: 
             marker = {"marker": "*"} if len(scene.orbit) <= 8 else _LOOP
             axes.plot(*shown(scene.orbit).T, **marks, **_ORBIT | marker, label="binding orbit")  # type: ignore[arg-type]
         _frame(axes, plane, "Local objective")
-    slices[-1].figure.colorbar(mesh, ax=slices, label=what, extend="min", aspect=30)
+    beside = slices if len(slices) > 1 else slices[0]
+    slices[-1].figure.colorbar(mesh, ax=beside, label=what, extend="min", aspect=30)
 
 
 def _draw_ellipses(axes: "Axes", plane: Plane, scene: Scene) -> None:

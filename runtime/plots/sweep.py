@@ -100,7 +100,8 @@ def _draw_points(
 ) -> None:
     """A proven value is a filled marker. Several series are told apart by their colours."""
     alone, every = len(series) == 1, [row for rows in series.values() for row in rows]
-    size, keys = float(np.clip(320 * len(series) / len(every), 2.5, 6.5)), {}
+    size = float(np.clip(320 * len(series) / len(every), 2.5, 6.5))
+    keys: dict[str, Any] = {}  # for the legend, in grey, where there are several series
 
     def draw(points: list[tuple[Row, Any]], name: str, marker: str, **style: Any) -> None:
         if known := [(row.point[along], y) for row, y in points if y is not None]:

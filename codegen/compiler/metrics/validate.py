@@ -12,10 +12,10 @@ from runtime.errors import InputError
 from runtime.families.basis import Mode, modes
 from runtime.families.names import family_name
 from runtime.parameters import whole_number
+from runtime.protocol import MOST_STEPS
 from runtime.system.rules.turns import TWO_FREQUENCIES
 
 MOST_STATES = 10
-MOST_STEPS = 32
 
 Shape = Literal["box", "ellipsoid", "polygon", "attractor"]
 
