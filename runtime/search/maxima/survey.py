@@ -10,6 +10,11 @@ from runtime.system.regions.samples import low_discrepancy
 _MOST_GRID_AXES = 4
 
 
+def _grid(side: int, d: int) -> Floats:
+    """(m, d), stored axis by axis, along which NumPy's loops are then long."""
+    return ((np.indices([side] * d).reshape(d, -1) + 0.5) / side).T
+
+
 class Survey:
     """A grid while one fits, which shows every local maximum; else a low-discrepancy sample."""
 
@@ -18,13 +23,9 @@ class Survey:
         side = round(each ** (1 / d))
         self.spacing = 1.0 / side
         self._shape = (region.patches, *[side] * d) if d <= _MOST_GRID_AXES else None
-        if self._shape:
-            cube = (np.indices([side] * d).reshape(d, -1).T + 0.5) / side
-        else:
-            cube = low_discrepancy(each, d)
-        self._cube = cube
+        self._cube = cube = _grid(side, d) if self._shape else low_discrepancy(each, d)
         patch = np.repeat(np.arange(region.patches), len(cube))
-        self.points = np.asfortranarray(region.fold(patch, np.tile(cube, (region.patches, 1))))
+        self.points = np.asfortranarray(region.fold(patch, np.tile(cube.T, region.patches).T))
 
     def starts(self, values: Floats, most: int) -> LocalMaxima:
         """The most promising places, given the value at each of `points`."""

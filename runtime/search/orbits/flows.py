@@ -5,7 +5,7 @@ import numpy as np
 from runtime.arrays import Floats
 from runtime.search.orbits.exponents import log_multipliers
 from runtime.search.orbits.loops import Loops, close, legs_of
-from runtime.search.orbits.returns import close_returns, periodic_returns
+from runtime.search.orbits.returns import PeriodicReturns, close_returns
 from runtime.search.orbits.trajectories import Paths, integrate
 from runtime.system.dynamics import Dynamics
 from runtime.system.orbit import COLLAPSED, Orbit
@@ -87,10 +87,8 @@ def _forced_guesses(dynamics: Dynamics, long: Paths | None, effort: int) -> list
         strobed = followed(
             integrate(dynamics, last, period - last[:, -1:], 1e-8).points[:, -1], 250 * effort
         )
-        periods = range(1, 4 + effort)
-        guesses += [
-            periodic_returns(dynamics, strobed, k * _PHASES, _PHASES, 4 * effort) for k in periods
-        ]
+        returns = PeriodicReturns(dynamics, strobed)
+        guesses += [returns.loops(k * _PHASES, _PHASES, 4 * effort) for k in range(1, 4 + effort)]
     return guesses
 
 

@@ -8,7 +8,7 @@ from runtime.arrays import Floats
 from runtime.search.orbits.exponents import log_multipliers
 from runtime.search.orbits.loops import Loops, close
 from runtime.search.orbits.newton import distinct, roots
-from runtime.search.orbits.returns import periodic_returns
+from runtime.search.orbits.returns import PeriodicReturns
 from runtime.search.orbits.trajectories import Paths, iterate, joined
 from runtime.system.dynamics import Dynamics
 from runtime.system.orbit import Orbit
@@ -29,23 +29,22 @@ def cycles(dynamics: Dynamics, long: Paths | None, effort: int) -> list[Orbit]:
     starts = np.concatenate([starts, settled[region.excess(settled) < 0][: _STARTS // 2]])
     # Short orbits from all over also pass by other attractors, and by saddles.
     path = joined([short[region.excess(settled) < 0], *([long] if long else [])])
-    orbits: list[Orbit] = []
+    returns, orbits = PeriodicReturns(dynamics, path), list[Orbit]()
     for period in range(1, _LONGEST_SPREAD + 4 * effort + 1):
         found: list[Floats] = [np.empty((0, period, dynamics.description.n))]
         if period <= _LONGEST_SPREAD:
             found.append(_from_points(dynamics, starts, period))
         if period > 1:
-            found.append(
-                _from_loops(dynamics, periodic_returns(dynamics, path, period, 1, 24 * effort**2))
-            )
-        found.append(_from_loops(dynamics, _glued(dynamics, orbits, period, 12 * effort**2)))
+            glued = _glued(dynamics, orbits, period, 12 * effort**2)
+            nodes = np.concatenate([returns.loops(period, 1, 24 * effort**2).nodes, glued])
+            found.append(_from_loops(dynamics, nodes))
         orbits += _orbits(dynamics, np.concatenate(found))
     return orbits
 
 
 def cycle_near(dynamics: Dynamics, points: Floats) -> Orbit | None:
     """The periodic orbit that a loop of points (q, n) leads to, at its least period."""
-    found = _from_loops(dynamics, Loops(points[None], np.ones((1, len(points)))))
+    found = _from_loops(dynamics, points[None])
     if not len(found):
         return None
     returns = np.append(abs(dynamics.region.separation(found[0, 1:], found[0, 0])).max(axis=1), 0)
@@ -67,7 +66,7 @@ def _from_points(dynamics: Dynamics, starts: Floats, period: int) -> Floats:
     return iterate(dynamics, found, period).points[:, :-1]
 
 
-def _glued(dynamics: Dynamics, known: list[Orbit], period: int, most: int) -> Loops:
+def _glued(dynamics: Dynamics, known: list[Orbit], period: int, most: int) -> Floats:
     """One turn of a shorter cycle and then one of another, changing where they pass nearest."""
     loops: list[Floats] = []
     unstable = sorted(known, key=lambda orbit: -orbit.exponents[0])[:most]
@@ -79,12 +78,12 @@ def _glued(dynamics: Dynamics, known: list[Orbit], period: int, most: int) -> Lo
             for place in np.argsort(apart, axis=None)[:3]:
                 shifts = zip((first, second), divmod(place, len(second.points)), strict=True)
                 loops.append(np.concatenate([np.roll(o.points, -i, axis=0) for o, i in shifts]))
-    nodes = np.reshape(loops, (len(loops), period, dynamics.description.n))
-    return Loops(nodes, np.ones(nodes.shape[:2]))
+    return np.reshape(loops, (len(loops), period, dynamics.description.n))
 
 
-def _from_loops(dynamics: Dynamics, loops: Loops) -> Floats:
-    return close(dynamics, loops, 1e-15)[0].nodes if len(loops.nodes) else loops.nodes
+def _from_loops(dynamics: Dynamics, nodes: Floats) -> Floats:
+    loops = Loops(nodes, np.ones(nodes.shape[:2]))
+    return close(dynamics, loops, 1e-15)[0].nodes if len(nodes) else nodes
 
 
 def _orbits(dynamics: Dynamics, paths: Floats) -> list[Orbit]:

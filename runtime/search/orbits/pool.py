@@ -68,7 +68,7 @@ class OrbitPool:
         dynamics, settled = self._dynamics, self._settled
         description, long = dynamics.description, settled.path if settled else None
         if not description.is_flow:
-            self._add(cycles(dynamics, long, effort))
+            self._add(cycles(dynamics, None if settled and settled.attracts else long, effort))
         elif description.d == description.n:
             self._add(equilibria(dynamics, long.points[:, -1] if long else None))
         self._add([side for orbit in self.orbits for side in one_sided(dynamics, orbit)])

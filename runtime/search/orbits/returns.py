@@ -5,6 +5,7 @@ Hence guesses are chosen by their growth as well as by their closeness, and from
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from runtime.arrays import Floats, Integers
 from runtime.search.orbits.exponents import log_growth
@@ -17,24 +18,42 @@ _LEGS_PER_NODE = 4
 _ANCHORS, _HORIZON = 600, 1200
 
 
-def periodic_returns(dynamics: Dynamics, path: Paths, legs: int, stride: int, most: int) -> Loops:
-    """Loops of so many legs of one path, starting at multiples of `stride`: for a map, or for a
-    forced flow whose legs divide its period."""
-    points, region = path.points[0], dynamics.region
-    firsts = np.arange(0, len(points) - legs, stride)
-    apart = abs(region.separation(points[firsts + legs], points[firsts])).max(axis=1, initial=0)
-    order = np.argsort(apart)[: int((apart < 0.15).sum())]
-    firsts, apart = firsts[order], apart[order]
-    # The mean of a loop's points is the same wherever it is entered.
-    places = np.nan_to_num(region.separation(points, region.low)).clip(-9, 9)
-    sums = np.append(
-        0.0, (places @ np.sqrt(np.arange(2, 2 + points.shape[1])) + places[:, 0] ** 2).cumsum()
-    )
-    means = np.rint((sums[firsts + legs] - sums[firsts]) / legs * 3000)
-    distinct = np.sort(np.unique(means, return_index=True)[1])[: 8 * most]
-    rows = firsts[distinct, None] + np.arange(legs)
-    rows = rows[_chosen(apart[distinct], log_growth(path.slopes[0][rows]), most)]
-    return Loops(points[rows], path.spans[0][rows])
+class PeriodicReturns:
+    """Of one path of a map, or of a forced flow whose legs divide its period."""
+
+    def __init__(self, dynamics: Dynamics, path: Paths) -> None:
+        self._path, self._periodic = path, dynamics.region.periodic
+        # A row for each coordinate, which NumPy scans fastest.
+        self._places = dynamics.region.separation(path.points[0], dynamics.region.low).T.copy()
+        places = np.nan_to_num(self._places).clip(-9, 9)
+        marks = np.sqrt(np.arange(2, 2 + len(places))) @ places + places[0] ** 2
+        self._sums = np.append(0.0, marks.cumsum())
+
+    def loops(self, legs: int, stride: int, most: int) -> Loops:
+        """Of so many legs, starting at multiples of `stride`."""
+        offsets = self._places[:, legs::stride] - self._places[:, :-legs:stride]
+        for axis in np.flatnonzero(self._periodic):
+            offsets[axis] -= np.rint(offsets[axis])
+        apart = abs(offsets).max(axis=0)
+        firsts = stride * np.flatnonzero(apart < 0.15)
+        apart = apart[firsts // stride]
+        # The mean of a loop's points is the same wherever it is entered.
+        means = np.rint((self._sums[firsts + legs] - self._sums[firsts]) / legs * 3000).astype(int)
+        distinct = _least_of_each(means, apart)[: 8 * most]
+        rows, path = firsts[distinct, None] + np.arange(legs), self._path
+        rows = rows[_chosen(apart[distinct], log_growth(path.slopes[0][rows]), most)]
+        return Loops(path.points[0][rows], path.spans[0][rows])
+
+
+def _least_of_each(groups: Integers, values: Floats) -> Integers:
+    """Where each group has its least value, the least of all first."""
+    groups = groups - groups.min(initial=0)
+    least, places = np.full(groups.max(initial=0) + 1, np.inf), np.full(groups.max(initial=0) + 1, -1)
+    np.minimum.at(least, groups, values)
+    winners = np.flatnonzero(values == least[groups])
+    places[groups[winners]] = winners
+    places = places[places >= 0]
+    return places[np.argsort(values[places], kind="stable")]
 
 
 def close_returns(dynamics: Dynamics, paths: Paths, most: int) -> list[Loops]:
@@ -71,19 +90,21 @@ def _stretches(
     dynamics: Dynamics, points: Floats, anchors: int
 ) -> list[tuple[int, int, int, float]]:
     """The first leg, the number of legs, which return it is, and how near it comes."""
-    points = points[np.isfinite(points).all(axis=1)]
-    stretches = []
-    for first in np.unique(np.linspace(1, max(len(points) * 3 // 4, 1), anchors).astype(int)):
-        if first + _FEWEST_NODES >= len(points):
-            break
-        ahead = dynamics.region.separation(points[first : first + _HORIZON], points[first])
-        apart = np.sqrt(np.einsum("ij,ij->i", ahead, ahead))
-        farthest = np.maximum.accumulate(apart)[1:-1]
-        dips = (apart[1:-1] <= apart[:-2]) & (apart[1:-1] < apart[2:]) & (farthest > 1e-3)
-        for turn, dip in enumerate(np.flatnonzero(dips)[:8], start=1):
-            if apart[dip + 1] < 0.25 * farthest[dip] and dip >= _FEWEST_NODES:
-                stretches.append((first, dip + 1, turn, apart[dip + 1] / farthest[dip]))
-    return stretches
+    points, region = points[np.isfinite(points).all(axis=1)], dynamics.region
+    firsts = np.unique(np.linspace(1, max(len(points) * 3 // 4, 1), anchors).astype(int))
+    if not len(firsts := firsts[firsts + _FEWEST_NODES < len(points)]):
+        return []
+    horizon, squares = min(_HORIZON, len(points)), 0.0
+    for axis, width in enumerate(region.widths):
+        column = np.append(points[:, axis] / width, np.full(horizon, np.nan))
+        ahead = sliding_window_view(column, horizon)[firsts] - column[firsts, None]
+        squares += (ahead - np.rint(ahead) if region.periodic[axis] else ahead) ** 2
+    apart = np.sqrt(squares)
+    now, farthest = apart[:, 1:-1], np.maximum.accumulate(apart, axis=1)[:, 1:-1]
+    row, dip = np.nonzero((now <= apart[:, :-2]) & (now < apart[:, 2:]) & (farthest > 1e-3))
+    turn, nearness = 1 + np.arange(len(row)) - row.searchsorted(row), now[row, dip] / farthest[row, dip]
+    kept = (turn <= 8) & (nearness < 0.25) & (dip >= _FEWEST_NODES)
+    return list(zip(*(x[kept].tolist() for x in (firsts[row], dip + 1, turn, nearness)), strict=True))
 
 
 def _chosen(apart: Floats, growth: Floats, most: int) -> Integers:

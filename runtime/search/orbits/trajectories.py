@@ -65,7 +65,16 @@ def iterate(dynamics: Dynamics, starts: Floats, count: int) -> Paths:
 def map_paths(dynamics: Dynamics, points: Floats, jacobians: Floats) -> Paths:
     """From a map's orbits (m, q + 1, n), and its Jacobians (m, q, n, n) along them."""
     slopes = jacobians * dynamics.region.widths / dynamics.region.widths[:, None]
-    return Paths(points, np.ones(slopes.shape[:2]), slopes, np.linalg.slogdet(slopes)[1])
+    return Paths(points, np.ones(slopes.shape[:2]), slopes, _log_volumes(slopes))
+
+
+def _log_volumes(matrices: Floats) -> Floats:
+    """ln |det|. LAPACK's overhead for each matrix is most of the time of a small one."""
+    if (n := matrices.shape[-1]) > 2:
+        return np.asarray(np.linalg.slogdet(matrices)[1])
+    a, d = matrices[..., 0, 0], matrices[..., -1, -1]
+    with np.errstate(all="ignore"):
+        return np.log(abs(a if n == 1 else a * d - matrices[..., 0, 1] * matrices[..., 1, 0]))
 
 
 def noise_of(dynamics: Dynamics, count: int, jitter: float) -> Floats:

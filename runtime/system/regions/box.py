@@ -31,7 +31,9 @@ class BoxRegion(Region):
         return np.clip(self.low * (1.0 - u) + self.high * u, self.low, self.high)
 
     def fold(self, patch: Integers, v: Floats) -> Floats:
-        return self.chart(patch, np.where(self.periodic, v - np.floor(v), fold_interval(v)))
+        u = v - np.floor(v)
+        u[..., self._walled] = fold_interval(v[..., self._walled])
+        return self.chart(patch, u)
 
     def unfold(self, points: Floats) -> tuple[Integers, Floats]:
         u = (points - self.low) / self.widths

@@ -74,15 +74,21 @@ class Region(ABC):
 
     def wrap(self, points: Floats) -> Floats:
         """The same points, with periodic coordinates brought into range."""
-        d = points.shape[-1]
-        wrapped = self.low[:d] + np.mod(points - self.low[:d], self.widths[:d])
-        return np.where(self.periodic[:d], wrapped, points)
+        wrapped = np.array(points, dtype=float)
+        for axis in self._circles(wrapped):
+            low, width = self.low[axis], self.high[axis] - self.low[axis]
+            wrapped[..., axis] = low + np.mod(wrapped[..., axis] - low, width)
+        return wrapped
 
     def separation(self, first: Floats, second: Floats) -> Floats:
         """first - second in units of the widths, the short way round any periodic coordinate."""
-        d = first.shape[-1]
-        difference = (first - second) / self.widths[:d]
-        return np.where(self.periodic[:d], difference - np.rint(difference), difference)
+        difference = (first - second) / self.widths[: first.shape[-1]]
+        for axis in self._circles(difference):
+            difference[..., axis] -= np.rint(difference[..., axis])
+        return np.asarray(difference)
+
+    def _circles(self, points: Floats) -> list[int]:
+        return [axis for axis, is_one in enumerate(self.periodic.tolist()[: points.shape[-1]]) if is_one]
 
 
 def fold_interval(v: Floats) -> Floats:
