@@ -60,12 +60,12 @@ def _importing() -> Iterator[None]:
 
 
 def _compile_ahead(command: str, options: dict[str, Any]) -> None:
-    """Before SymPy is imported, since the helper's share of a first run is the longer one."""
-    smooth = options.get("family") != "cells" and options.get("threads") != "1"
-    if command in ("solve", "evaluate", "sweep") and smooth and "scheduler" not in options:
-        from runtime.kernels.forecast import prepare_proof_kernels
+    """Before SymPy is imported, so that the helper is ready by the time that the system is."""
+    is_local = options.get("threads") != "1" and "scheduler" not in options
+    if command in ("solve", "evaluate", "sweep") and is_local:
+        from runtime.kernels.forecast import prepare_common_kernels
 
-        prepare_proof_kernels()
+        prepare_common_kernels()
 
 
 def _stems_from_interrupt(error: BaseException | None) -> bool:

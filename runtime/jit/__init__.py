@@ -36,11 +36,13 @@ def kernel(function: Function) -> Function:
     return _compiled(Kernel, function, _FAST)
 
 
-def strict_kernel(function: Function) -> Function:
-    """As `kernel`, with every operation rounded as IEEE 754 says. Proofs use only these.
+def scalar_kernel(function: Function) -> Function:
+    """A `kernel` whose loops are short. Unrolling and vectorising them would only slow compilation."""
+    return _compiled(Kernel, function, _FAST | {"vectorised": False})
 
-    Its loops are taken to be short. Unrolling and vectorising them would only slow compilation.
-    """
+
+def strict_kernel(function: Function) -> Function:
+    """A `scalar_kernel` with every operation rounded as IEEE 754 says. Proofs use only these."""
     return _compiled(Kernel, function, _STRICT)
 
 

@@ -55,8 +55,25 @@ class Translation:
         return cls(signature, descriptor, library)
 
 
+class _Flags(compiler.Flags):
+    """Numba looks up each overload under the flags. Its own all have one hash, and compare so
+    slowly that this takes a tenth of a compilation."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        return hash(frozenset(name for name, value in self._values.items() if value is True))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+
 class Translator(compiler.CompilerBase):
     """Numba's usual stages, as far as LLVM's language."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.flags = _Flags(self.state.flags)
 
     def define_pipelines(self) -> list[Any]:
         state = self.state

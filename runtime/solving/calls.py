@@ -7,7 +7,7 @@ from typing import Any
 from runtime.execution.interrupts import remembering_interrupts, was_interrupted
 from runtime.execution.progress import show_early
 from runtime.execution.threads import using_threads
-from runtime.families.names import CELLS, CONFORMAL
+from runtime.families.names import AUTO, CELLS, CONFORMAL
 from runtime.kernels.forecast import prepare_proof_kernels
 from runtime.parameters import has_ranges
 from runtime.results import notes
@@ -37,8 +37,8 @@ def solve(
 ) -> Result:
     def work() -> Result:
         with using_threads(options.threads):
-            if options.family != CELLS:
-                prepare_proof_kernels()
+            family = built.family(options)
+            prepare_proof_kernels(family == CELLS or (family == AUTO and built.description.n <= 3))
             if has_ranges(options.parameters):
                 from runtime.solving import ranges
 
@@ -67,7 +67,7 @@ def evaluate(built: CompiledSystem, metric: Any, quantity: str | None, options: 
                 given = ranges.at_values(given, options)
             task = Task.to_evaluate(built, given, quantity, options)
             if task.options.family != CELLS:
-                prepare_proof_kernels()
+                prepare_proof_kernels(has_cells=False)
                 return Run(task, SystemAnalysis(task)).evaluate()
             from runtime.solving.recheck import recheck
 

@@ -15,6 +15,7 @@ from runtime.families.metric import Metric
 from runtime.families.names import AUTO, CELLS, CONFORMAL, MATRIX
 from runtime.families.problem import Peak, Problem
 from runtime.families.smooth import SmoothMetric
+from runtime.kernels.forecast import prepare_proof_kernels
 from runtime.results.status import Status
 from runtime.search.contract import Bound, SearchRequest
 from runtime.search.iteration_log import EvaluatedMetric
@@ -63,6 +64,7 @@ class FamilySearches:
             )
             yield from refinement.bounds(self._request(self._task.problem, self._deadline, start))
         else:
+            prepare_proof_kernels(has_cells=False)
             smooth = SmoothBounds(self._analysis, self._task.options, self._gap, self._deadline)
             candidates = self._conformal if family == CONFORMAL else self._matrix
             resumed = self._task.resumed

@@ -186,7 +186,10 @@ class Run:
         tolerance = options.proof_tolerance if options.certify else DEFAULT_TOLERANCE
         # A metric that attains an orbit's value often does so along a whole ridge, which is
         # costly to close in on. An estimate only looks there for peaks that stand out more.
-        if not options.certify and known.value <= self._analysis.floor(self._problem.dynamics) + 1e-12:
+        if (
+            not options.certify
+            and known.value <= self._analysis.floor(self._problem.dynamics) + 1e-12
+        ):
             tolerance *= 10
         optimising = self._method == "exchange" and options.certify
         longer = optimising or (self._problem.dynamics.description.d <= 2 and not options.certify)

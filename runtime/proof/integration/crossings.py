@@ -1,10 +1,12 @@
 """Where a sampled orbit crosses planes, in floating point. It proves nothing."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from runtime.arrays import Floats, Integers, Mask
+from runtime.jit import inline, scalar_kernel
 from runtime.proof.integration.tracer import Arcs
 
 
@@ -22,24 +24,75 @@ class Crossings:
 
 def upward_crossings(arcs: Arcs, points: Floats, normals: Floats, turns: Floats) -> Crossings:
     """Where the arcs pass through the planes (sections, n) along their normals, in order."""
-    apart = arcs.states[:, :, None] - points
-    if turns.any():
-        apart -= turns * nearest_turn(apart[0], turns)
-    before, after = np.einsum("eksi,si->eks", apart, normals)
-    arc, section = np.nonzero((before < 0) & (after >= 0))
-    if not len(arc):
-        return Crossings(arc, section, np.empty(0), np.empty((0, len(turns))), np.empty(0))
-    arcs, normals, shift = arcs[arc], normals[section], apart[0, arc, section] - arcs.states[0, arc]
-    before, after = before[arc, section], after[arc, section]
-    share, span = before / (before - after), arcs.times[1] - arcs.times[0]
-    for _ in range(2):
-        states, velocities = arcs.at(share)
-        height, speed = ((states + shift) * normals).sum(1), (velocities * normals).sum(1)
-        share = np.fmin(np.fmax(share - height / (speed * span), 0.0), 1.0)
-    states, velocities = arcs.at(share)
-    cosine = (velocities * normals).sum(axis=1) / np.linalg.norm(velocities, axis=1)
-    found = Crossings(arc, section, arcs.times[0] + share * span, states + shift, cosine)
-    return found[np.lexsort((found.time, arc))]
+    given = arcs.times, arcs.states, arcs.velocities, points, normals, turns
+    arrays, room = [np.ascontiguousarray(array, dtype=float) for array in given], 0
+    count = 16 + arcs.times.shape[1] // 8
+    while count > room:
+        room, rows = count, np.empty((count, 4 + len(turns)))
+        count = _find_crossings(*arrays, rows)
+    rows = rows[:count]
+    rows = rows[np.lexsort((rows[:, 2], rows[:, 0]))] if len(points) > 1 else rows
+    arc, section = rows[:, :2].T.astype(int)
+    return Crossings(arc, section, rows[:, 2], rows[:, 4:], rows[:, 3])
+
+
+@scalar_kernel
+def _find_crossings(
+    times: Floats,
+    states: Floats,
+    velocities: Floats,
+    points: Floats,
+    normals: Floats,
+    turns: Floats,
+    rows: Floats,
+) -> int:
+    """Their number. Each that has room gets a row: arc, section, time, cosine, displacement."""
+    count, n = 0, len(turns)
+    for arc in range(times.shape[1]):
+        for section in range(len(points)):
+            before = rise = 0.0
+            for i in range(n):
+                before += normals[section, i] * _short(
+                    states[0, arc, i] - points[section, i], turns[i]
+                )
+            for i in range(n if before < 0.0 else 0):
+                rise += normals[section, i] * (states[1, arc, i] - states[0, arc, i])
+            if not before < 0.0 <= before + rise:
+                continue
+            count += 1
+            if count > len(rows):
+                continue
+            span, first, last, share = times[1, arc] - times[0, arc], 0.0, 0.0, -before / rise
+            for i in range(n):
+                first += normals[section, i] * velocities[0, arc, i]
+                last += normals[section, i] * velocities[1, arc, i]
+            for _ in range(2):  # of Newton's steps
+                height, speed = _cubic(rise, first, last, span, share)
+                share -= (before + height) / (speed * span)
+                share = min(share, 1.0) if share > 0.0 else 0.0
+            row, across, square = count - 1, 0.0, 0.0
+            for i in range(n):
+                chord = states[1, arc, i] - states[0, arc, i]
+                move, speed = _cubic(
+                    chord, velocities[0, arc, i], velocities[1, arc, i], span, share
+                )
+                rows[row, 4 + i] = _short(states[0, arc, i] - points[section, i], turns[i]) + move
+                across, square = across + speed * normals[section, i], square + speed * speed
+            rows[row, 0], rows[row, 1] = arc, section
+            rows[row, 2], rows[row, 3] = times[0, arc] + share * span, across / math.sqrt(square)
+    return count
+
+
+@inline
+def _short(difference: float, turn: float) -> float:
+    return difference - turn * np.rint(difference / turn) if turn > 0.0 else difference
+
+
+@inline
+def _cubic(chord: float, first: float, last: float, span: float, s: float) -> tuple[float, float]:
+    """As `Arcs.at`, for one state: how far it has moved, and its velocity."""
+    square, cube = 3.0 * chord / span - 2.0 * first - last, first + last - 2.0 * chord / span
+    return s * span * (first + s * (square + s * cube)), first + s * (2.0 * square + 3.0 * s * cube)
 
 
 def orbit_arcs(times: Floats, states: Floats, velocities: Floats, turns: Floats) -> Arcs:

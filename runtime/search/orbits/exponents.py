@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats
-from runtime.jit import kernel
+from runtime.jit import scalar_kernel
 from runtime.system.orbit import COLLAPSED
 
 _PARTS, _LEAD = 32, 200
@@ -33,13 +33,18 @@ def _compound(matrices: Floats, k: int) -> Floats:
 
 
 def _log_radius(factors: Floats) -> float:
-    product, scale = np.eye(factors.shape[1]), 0.0
-    for factor in factors:
-        product = factor @ product
-        if not 0 < (size := abs(product).max()) < np.inf:
+    """Neighbours are multiplied in pairs, so that NumPy does a whole round at once."""
+    scale = 0.0
+    while True:
+        sizes = abs(factors).max(axis=(1, 2))
+        if not ((sizes > 0) & (sizes < np.inf)).all():
             return -np.inf
-        product, scale = product / size, scale + np.log(size)
-    return float(scale + np.log(abs(np.linalg.eigvals(product)).max()))
+        factors, scale = factors / sizes[:, None, None], scale + np.log(sizes).sum()
+        if (count := len(factors)) == 1:
+            return float(scale + np.log(abs(np.linalg.eigvals(factors[0])).max()))
+        factors = np.concatenate(
+            [factors[1::2] @ factors[: count - 1 : 2], factors[count - count % 2 :]]
+        )
 
 
 def log_growth(slopes: Floats) -> Floats:
@@ -77,7 +82,7 @@ def mean_exponents(slopes: Floats, spans: Floats, volumes: Floats) -> tuple[Floa
     return np.where(is_finite, rates, COLLAPSED)[order], np.where(is_finite, errors, 0.0)[order]
 
 
-@kernel
+@scalar_kernel
 def _stretches(slopes: Floats, frame: Floats, length: int) -> Floats:
     """ln of how much each column of a frame grows, across the earlier ones, in each of the last
     parts of this length. By the method of Gram and Schmidt."""

@@ -1,5 +1,7 @@
 """Periodic orbits of flows, forced or not."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from runtime.arrays import Floats
@@ -37,15 +39,23 @@ def periodic_orbits(
     return [fine for orbit in distinct if (fine := _polished(dynamics, orbit))]
 
 
-def orbit_near(dynamics: Dynamics, points: Floats, times: Floats) -> Orbit | None:
-    """The periodic orbit that a loop of points (q, d) leads to, with these times between them."""
+def orbit_near(
+    dynamics: Dynamics, points: Floats, times: Floats, known: Sequence[Orbit] = ()
+) -> Orbit | None:
+    """The periodic orbit that a loop of points (q, d) leads to, with these times between them.
+
+    It is not worked out again if it is among those `known`.
+    """
     if dynamics.description.d > dynamics.description.n:
         period = dynamics.region.widths[-1]
         times = times * period * max(round(times.sum() / period), 1) / times.sum()
         points = np.column_stack([points[:, :-1], points[0, -1] + times.cumsum() - times])
     loops = _subdivided(dynamics, points, times, max(-(-_PHASES // len(points)), 4))
-    rough = _closed(dynamics, loops, _ROUGH)
-    return _polished(dynamics, rough[0]) if rough else None
+    if not (rough := _closed(dynamics, loops, _ROUGH)):
+        return None
+    alike = (orbit for orbit in known if abs(orbit.period / rough[0].period - 1) < 1e-5)
+    same = next((orbit for orbit in alike if _same(dynamics, orbit, rough[0])), None)
+    return same or _polished(dynamics, rough[0])
 
 
 def every_step(dynamics: Dynamics, orbit: Orbit) -> Floats:

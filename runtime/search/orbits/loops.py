@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runtime.arrays import Floats
+from runtime.arrays import Floats, Integers, joined_rows
 from runtime.search.orbits.trajectories import Paths, integrate, iterate
 from runtime.system.dynamics import Dynamics
 
@@ -41,7 +41,7 @@ def close(dynamics: Dynamics, loops: Loops, tolerance: float) -> tuple[Loops, Pa
     region, description = dynamics.region, dynamics.description
     n, free = description.n, description.is_flow and description.d == description.n
     nodes, spans = loops.nodes.copy(), loops.spans.copy()
-    going, closed = np.arange(len(nodes)), np.zeros(len(nodes), dtype=bool)
+    going, closed = np.arange(len(nodes)), list[tuple[Integers, Paths]]()
     record = np.full(len(nodes), np.inf)
     for attempt in range(_ROUNDS):
         legs = legs_of(dynamics, Loops(nodes[going], spans[going]), tolerance)
@@ -50,7 +50,7 @@ def close(dynamics: Dynamics, loops: Loops, tolerance: float) -> tuple[Loops, Pa
         done = (miss <= max(tolerance, 1e-2 * dynamics.resolution) * (1 + steepness)) & (
             steepness < 1e8
         )
-        closed[going[done]] = True
+        closed.append((going[done], legs[done]))
         # One that has not halved its miss in the last rounds is on its way nowhere.
         hopeful = ~done & (miss < 10.0) & (steepness < 1e8)
         if attempt % 4 == 0:
@@ -67,8 +67,8 @@ def close(dynamics: Dynamics, loops: Loops, tolerance: float) -> tuple[Loops, Pa
         nodes[going, :, :n] += moves * region.widths[:n]
         nodes[going] = region.wrap(nodes[going])
         spans[going] *= 1.0 + stretch[:, None]
-    found = Loops(nodes[closed], spans[closed])
-    return found, legs_of(dynamics, found, tolerance)
+    rows, parts = np.concatenate([rows for rows, _ in closed]), [legs for _, legs in closed]
+    return Loops(nodes[np.sort(rows)], spans[np.sort(rows)]), joined_rows(parts)[np.argsort(rows)]
 
 
 def _newton_steps(slopes: Floats, misses: Floats, drift: Floats) -> tuple[Floats, Floats]:

@@ -88,8 +88,10 @@ class OrbitPool:
         if times is None or not self._dynamics.description.is_flow:
             orbit = cycle_near(self._dynamics, points)
         else:
-            orbit = orbit_near(self._dynamics, points, times)
-        return self._known(orbit) if orbit and self._stays(orbit) else None
+            orbit = orbit_near(self._dynamics, points, times, self.orbits)
+        if orbit is None or orbit in self._ranks:
+            return orbit
+        return self._known(orbit) if self._stays(orbit) else None
 
     def _known(self, orbit: Orbit) -> Orbit:
         known = next((old for old in self.orbits if self._same(old, orbit)), None)

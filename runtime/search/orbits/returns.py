@@ -48,7 +48,10 @@ class PeriodicReturns:
 def _least_of_each(groups: Integers, values: Floats) -> Integers:
     """Where each group has its least value, the least of all first."""
     groups = groups - groups.min(initial=0)
-    least, places = np.full(groups.max(initial=0) + 1, np.inf), np.full(groups.max(initial=0) + 1, -1)
+    least, places = (
+        np.full(groups.max(initial=0) + 1, np.inf),
+        np.full(groups.max(initial=0) + 1, -1),
+    )
     np.minimum.at(least, groups, values)
     winners = np.flatnonzero(values == least[groups])
     places[groups[winners]] = winners
@@ -102,9 +105,14 @@ def _stretches(
     apart = np.sqrt(squares)
     now, farthest = apart[:, 1:-1], np.maximum.accumulate(apart, axis=1)[:, 1:-1]
     row, dip = np.nonzero((now <= apart[:, :-2]) & (now < apart[:, 2:]) & (farthest > 1e-3))
-    turn, nearness = 1 + np.arange(len(row)) - row.searchsorted(row), now[row, dip] / farthest[row, dip]
+    turn, nearness = (
+        1 + np.arange(len(row)) - row.searchsorted(row),
+        now[row, dip] / farthest[row, dip],
+    )
     kept = (turn <= 8) & (nearness < 0.25) & (dip >= _FEWEST_NODES)
-    return list(zip(*(x[kept].tolist() for x in (firsts[row], dip + 1, turn, nearness)), strict=True))
+    return list(
+        zip(*(x[kept].tolist() for x in (firsts[row], dip + 1, turn, nearness)), strict=True)
+    )
 
 
 def _chosen(apart: Floats, growth: Floats, most: int) -> Integers:

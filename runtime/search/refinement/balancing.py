@@ -11,7 +11,7 @@ import numpy as np
 
 from runtime.arrays import Floats, Integers
 from runtime.intervals.spectrum import VECTORS, spectrum_above
-from runtime.jit import inline, kernel
+from runtime.jit import inline, scalar_kernel
 from runtime.search.refinement.objective import (
     IN,
     OUT,
@@ -26,7 +26,7 @@ from runtime.search.refinement.objective import (
 _DAMPING = 0.03
 
 
-@kernel
+@scalar_kernel
 def balance(
     forms: Floats,
     shares: Floats,
@@ -106,7 +106,7 @@ def _newton_step(
     spectrum_above(step, False, work, spectrum)
 
 
-@kernel
+@scalar_kernel
 def _congruence(outer: Floats, inner: Floats, out: Floats) -> None:
     m = len(out)
     for i in range(m):

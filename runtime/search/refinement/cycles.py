@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from runtime.arrays import Floats, Integers
-from runtime.jit import inline, kernel
+from runtime.jit import inline, scalar_kernel
 
 TOLERANCE = 2e-12
 
 
-@kernel
+@scalar_kernel
 def iterate_policies(
     start: Integers, target: Integers, weight: Floats, time: Floats, potential: Floats, most: int
 ) -> tuple[Integers, Floats]:
@@ -84,7 +84,7 @@ def _evaluate(
                 potential[node] = weight[edge] - rate[node] * time[edge] + potential[target[edge]]
 
 
-@kernel
+@scalar_kernel
 def cheapest_arrivals(
     source: Integers, target: Integers, cost: Floats, count: int, steps: int
 ) -> Floats:
@@ -99,7 +99,7 @@ def cheapest_arrivals(
     return before
 
 
-@kernel
+@scalar_kernel
 def longest_departures(source: Integers, target: Integers, gain: Floats, count: int) -> Floats:
     """For each node of a graph without cycles, the greatest gain of any path from it."""
     best, changed = np.zeros(count), True

@@ -33,7 +33,7 @@ class TrialPlane:
 
 def sample_of(orbit: Arcs) -> Arcs:
     """Its beginning; all of it if the flow is so stiff that the beginning has too few turns."""
-    sample = orbit[:_USUAL_ARCS]
+    sample = Arcs(*(np.ascontiguousarray(x[:, :_USUAL_ARCS]) for x in vars(orbit).values()))
     return sample if _turning(sample).sum() > _FEWEST_TURNS else orbit
 
 

@@ -88,7 +88,9 @@ class Region(ABC):
         return np.asarray(difference)
 
     def _circles(self, points: Floats) -> list[int]:
-        return [axis for axis, is_one in enumerate(self.periodic.tolist()[: points.shape[-1]]) if is_one]
+        return [
+            axis for axis, is_one in enumerate(self.periodic.tolist()[: points.shape[-1]]) if is_one
+        ]
 
 
 def fold_interval(v: Floats) -> Floats:

@@ -13,7 +13,9 @@ from tests.runtime.jit.test_cache import TEXT
 def test_the_forecast_names_the_variants_that_a_run_compiles():
     solver = codegen.load("logistic").solver
     solver.solve(certify=True)
-    for request in forecast.PROOF_KERNELS + forecast.point_kernels(solver):
+    codegen.solve("henon", family="cells", certify=True, gap=1e-3)
+    shared = forecast.COMMON_KERNELS + forecast.SMOOTH_KERNELS + forecast.CELL_KERNELS
+    for request in shared + forecast.point_kernels(solver):
         assert request.arguments in request.kernel.signatures
 
 
