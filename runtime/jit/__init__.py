@@ -37,7 +37,7 @@ def kernel(function: Function) -> Function:
 
 
 def scalar_kernel(function: Function) -> Function:
-    """A `kernel` whose loops are short. Unrolling and vectorising them would only slow compilation."""
+    """A `kernel` whose loops are short. Vectorising them would only slow compilation."""
     return _compiled(Kernel, function, _FAST | {"vectorised": False})
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,11 +26,11 @@ class Crossings:
 def upward_crossings(arcs: Arcs, points: Floats, normals: Floats, turns: Floats) -> Crossings:
     """Where the arcs pass through the planes (sections, n) along their normals, in order."""
     given = arcs.times, arcs.states, arcs.velocities, points, normals, turns
-    arrays, room = [np.ascontiguousarray(array, dtype=float) for array in given], 0
-    count = 16 + arcs.times.shape[1] // 8
+    arrays: Any = [np.ascontiguousarray(array, dtype=float) for array in given]
+    count, room = 16 + arcs.times.shape[1] // 8, 0
     while count > room:
         room, rows = count, np.empty((count, 4 + len(turns)))
-        count = _find_crossings(*arrays, rows)
+        count = _find_crossings(rows, *arrays)
     rows = rows[:count]
     rows = rows[np.lexsort((rows[:, 2], rows[:, 0]))] if len(points) > 1 else rows
     arc, section = rows[:, :2].T.astype(int)
@@ -38,13 +39,13 @@ def upward_crossings(arcs: Arcs, points: Floats, normals: Floats, turns: Floats)
 
 @scalar_kernel
 def _find_crossings(
+    rows: Floats,
     times: Floats,
     states: Floats,
     velocities: Floats,
     points: Floats,
     normals: Floats,
     turns: Floats,
-    rows: Floats,
 ) -> int:
     """Their number. Each that has room gets a row: arc, section, time, cosine, displacement."""
     count, n = 0, len(turns)

@@ -24,7 +24,7 @@ class ConformalEnclosure:
         n, d = description.n, dynamics.variables
         self._target = quantity.target(description.steps)
         self._factor, self._inverse = enclose_factors(metric.p, d)
-        self._frame = _enclosed_frame(dynamics, tuple(metric.basis.frame.tolist()))
+        self._frame = enclosed_frame(dynamics, tuple(metric.basis.frame.tolist()))
         self._a = constants(metric.coefficients, d)
         products = 30 + 2 * len(metric.coefficients) + n**3 * (description.steps + 1)
         self.cost = 0.008 * products * (d + 2) + 0.02 * 2 ** min(d, MOST_AXES) * n**3
@@ -59,6 +59,6 @@ class ConformalEnclosure:
 
 
 @functools.lru_cache(maxsize=1)
-def _enclosed_frame(dynamics: Dynamics, frame: tuple[float, ...]) -> Floats:
+def enclosed_frame(dynamics: Dynamics, frame: tuple[float, ...]) -> Floats:
     """The grid search encloses a new metric on the same frame in every iteration."""
     return enclose_frame(dynamics, np.array(frame))

@@ -10,7 +10,9 @@ from runtime.arrays import Floats, Integers, Mask
 from runtime.execution.threads import in_parallel, slices
 from runtime.families.conformal import ConformalMetric
 from runtime.families.problem import Problem
-from runtime.proof.smooth.conformal import ConformalEnclosure
+from runtime.intervals.models import constants
+from runtime.proof.smooth.conformal import ConformalEnclosure, enclosed_frame
+from runtime.search.maxima import corners
 from runtime.search.maxima.slabs import GridMaximum, Scanner, Segments, Slab
 from runtime.search.maxima.tiles import enclose_tiles, levels
 
@@ -19,13 +21,18 @@ _MARGIN = 1e-12
 # What a tile's bound costs, and what asking for any bounds costs, in evaluations at a point.
 _TILE, _ROUND = 500, 40_000
 # Tiles that are worth handing to a thread.
-_PIECE = 256
+_PIECE = 512
 
 
 class Sieve:
     def __init__(self, problem: Problem, metric: ConformalMetric, scanner: Scanner) -> None:
         self._scanner, quantity = scanner, problem.quantity
-        self._enclosure = ConformalEnclosure(problem.dynamics, quantity, metric)
+        system = problem.dynamics.description
+        self._bounds_on = (
+            functools.partial(_by_corners, problem, metric)
+            if system.is_flow and system.n <= corners.MOST_STATES
+            else ConformalEnclosure(problem.dynamics, quantity, metric).bounds_on
+        )
         # A grid's values go on above the dimension's greatest, where a bound stops.
         self._ceiling = quantity.n if quantity.name == "dimension" else 1e300
 
@@ -63,7 +70,7 @@ class Sieve:
         """At least every value that is computed in each tile; never NaN."""
 
         def work(piece: slice) -> Floats:
-            return self._enclosure.bounds_on(np.ascontiguousarray(models[:, piece]), low)
+            return self._bounds_on(np.ascontiguousarray(models[:, piece]), low)
 
         low = enough - 4 * _MARGIN * (1 + abs(enough))
         count = models.shape[1]
@@ -71,6 +78,19 @@ class Sieve:
         bounds = np.concatenate(in_parallel(work, slices(count, size)))
         bounds[~((bounds > -1e300) & (bounds < self._ceiling))] = math.inf
         return bounds + _MARGIN * (1 + abs(bounds))
+
+
+def _by_corners(problem: Problem, metric: ConformalMetric, x: Floats, enough: float) -> Floats:
+    dynamics, d = problem.dynamics, len(x)
+    free = np.zeros((dynamics.description.kinks, x.shape[1]), dtype=np.int8)
+    frame, a = (
+        enclosed_frame(dynamics, tuple(metric.basis.frame.tolist())),
+        constants(metric.coefficients, d),
+    )
+    jacobian, _, drift, _ = dynamics.kernels.enclose(x, dynamics.enclosed_numbers, frame, a, free)
+    return corners.greatest_at_corners(
+        jacobian, drift[0], metric.factors, problem.quantity.target(1)
+    )
 
 
 def _models(slab: Slab, depth: int, chosen: Integers) -> Floats:
