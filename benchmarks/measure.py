@@ -39,10 +39,13 @@ def process(*words: str, environment: Mapping[str, str] | None = None) -> tuple[
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
+def place_of(tree: Path, folder: str) -> Path:
+    return Path(folder, "now" if tree == HERE else "before")
+
+
 def in_checkout(tree: Path, folder: str, script: str, *words: Any) -> list[float]:
     """The list that a script prints last. Each tree has a place in `folder`, with its own cache."""
-    place = Path(folder, "now" if tree == HERE else "before")
-    place.mkdir(exist_ok=True)
+    (place := place_of(tree, folder)).mkdir(exist_ok=True)
     settings = {"PYTHONPATH": str(tree), "ADAPTED_METRICS_CACHE": str(place / "cache")}
     command = [sys.executable, "-c", script, *map(str, words)]
     output = subprocess.check_output(command, cwd=place, env=os.environ | settings, text=True)
