@@ -1,5 +1,6 @@
 """`python -m codegen`."""
 
+import gc
 import os
 import sys
 
@@ -11,4 +12,6 @@ if __name__ == "__main__":
         sys.path.append(sys.path.pop(0))
     from codegen.cli import main
 
-    sys.exit(main())
+    status = main()
+    gc.freeze()  # or Python would scan every object on its way out
+    sys.exit(status)

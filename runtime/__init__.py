@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from runtime.subgradient.steps import Exogenous as Exogenous
     from runtime.subgradient.steps import Polyak as Polyak
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Imported on first use, so that `--help` and refusals do not wait for Numba.
 _HOMES = {

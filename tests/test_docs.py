@@ -17,7 +17,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     "page",
     [
         "README.md",
-        *(pytest.param(f"docs/{name}.md", marks=pytest.mark.slow) for name in ("tutorial", "api")),
+        *(
+            pytest.param(f"docs/{name}.md", marks=pytest.mark.slow)
+            for name in ("tutorial", "api", "observer", "ranges", "contraction")
+        ),
     ],
 )
 def test_the_code_on_a_page(page, cli, python):

@@ -190,7 +190,7 @@ class Run:
             not options.certify
             and known.value <= self._analysis.floor(self._problem.dynamics) + 1e-12
         ):
-            tolerance *= 10
+            tolerance *= 100
         optimising = self._method == "exchange" and options.certify
         longer = optimising or (self._problem.dynamics.description.d <= 2 and not options.certify)
         return self._search.between_samples(

@@ -34,10 +34,10 @@ def cycles(dynamics: Dynamics, long: Paths | None, effort: int) -> list[Orbit]:
         found: list[Floats] = [np.empty((0, period, dynamics.description.n))]
         if period <= _LONGEST_SPREAD:
             found.append(_from_points(dynamics, starts, period))
+        nodes = returns.loops(period, 1, 24 * effort**2).nodes
         if period > 1:
             glued = _glued(dynamics, orbits, period, 12 * effort**2)
-            nodes = np.concatenate([returns.loops(period, 1, 24 * effort**2).nodes, glued])
-            found.append(_from_loops(dynamics, nodes))
+            found.append(_from_loops(dynamics, np.concatenate([nodes, glued])))
         orbits += _orbits(dynamics, np.concatenate(found))
     return orbits
 
@@ -57,7 +57,7 @@ def _from_points(dynamics: Dynamics, starts: Floats, period: int) -> Floats:
     def residual(points: Floats) -> tuple[Floats, Floats]:
         moved, product = points, identity
         for _ in range(period):
-            moved, jacobians = dynamics.advance(region.wrap(moved))
+            moved, jacobians = dynamics.advance(moved)
             product = jacobians @ product
         scaled = product * region.widths / region.widths[:, None]
         return region.separation(moved, points), scaled - identity

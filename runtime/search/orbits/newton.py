@@ -73,9 +73,8 @@ def roots(dynamics: Dynamics, residual: Residual, starts: Floats, steps: int) ->
     for step in range(steps):
         misses, slopes = residual(points)
         sound = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(misses).all(axis=1)
-        sound &= np.linalg.slogdet(np.nan_to_num(slopes) - nudge)[0] != 0
         points, misses, slopes = points[sound], misses[sound], slopes[sound]
-        moves = np.linalg.solve(slopes - nudge, misses[:, :, None])[:, :, 0]
+        moves = _solved(slopes - nudge, misses)
         length = abs(moves).max(axis=1)
         rounding = 1e-2 * dynamics.resolution
         level = abs(misses).max(axis=1) <= rounding * (1.0 + abs(slopes).max(axis=(1, 2)))
@@ -92,6 +91,16 @@ def roots(dynamics: Dynamics, residual: Residual, starts: Floats, steps: int) ->
         if not len(points):
             break
     return np.concatenate(found)
+
+
+def _solved(matrices: Floats, sides: Floats) -> Floats:
+    """NaN where a matrix is singular."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, sides[:, :, None])[:, :, 0])
+    except np.linalg.LinAlgError:
+        regular, solutions = np.linalg.slogdet(matrices)[0] != 0, np.full_like(sides, np.nan)
+        solutions[regular] = _solved(matrices[regular], sides[regular])
+        return solutions
 
 
 def _defined(dynamics: Dynamics, points: Floats) -> Floats:

@@ -28,14 +28,17 @@ class PeriodicReturns:
         places = np.nan_to_num(self._places).clip(-9, 9)
         marks = np.sqrt(np.arange(2, 2 + len(places))) @ places + places[0] ** 2
         self._sums = np.append(0.0, marks.cumsum())
+        self._apart: dict[int, Floats] = {}  # for each number of legs that was asked for
 
     def loops(self, legs: int, stride: int, most: int) -> Loops:
         """Of so many legs, starting at multiples of `stride`."""
-        offsets = self._places[:, legs::stride] - self._places[:, :-legs:stride]
-        for axis in np.flatnonzero(self._periodic):
-            offsets[axis] -= np.rint(offsets[axis])
-        apart = abs(offsets).max(axis=0)
-        firsts = stride * np.flatnonzero(apart < 0.15)
+        apart = self._apart[legs] = self._distances(legs, stride)
+        is_near = apart < 0.15
+        # One that comes back as near in a part of that time leads to a shorter orbit.
+        for shorter, others in self._apart.items():
+            if shorter < legs and legs % shorter == 0:
+                is_near &= apart < others[: len(apart)]
+        firsts = stride * np.flatnonzero(is_near)
         apart = apart[firsts // stride]
         # The mean of a loop's points is the same wherever it is entered.
         means = np.rint((self._sums[firsts + legs] - self._sums[firsts]) / legs * 3000).astype(int)
@@ -43,6 +46,12 @@ class PeriodicReturns:
         rows, path = firsts[distinct, None] + np.arange(legs), self._path
         rows = rows[_chosen(apart[distinct], log_growth(path.slopes[0][rows]), most)]
         return Loops(path.points[0][rows], path.spans[0][rows])
+
+    def _distances(self, legs: int, stride: int) -> Floats:
+        offsets = self._places[:, legs::stride] - self._places[:, :-legs:stride]
+        for axis in np.flatnonzero(self._periodic):
+            offsets[axis] -= np.rint(offsets[axis])
+        return np.asarray(abs(offsets).max(axis=0))
 
 
 def _least_of_each(groups: Integers, values: Floats) -> Integers:

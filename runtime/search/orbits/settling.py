@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from runtime.arrays import Floats, Mask
+from runtime.arrays import Floats, Mask, joined_rows
 from runtime.execution.budget import Deadline
 from runtime.search.orbits.escape import INFINITE, name_time, require_finite, require_nearby
 from runtime.search.orbits.exponents import log_growth, log_multipliers, mean_exponents
@@ -186,7 +186,11 @@ def typical_orbit(dynamics: Dynamics) -> SettledOrbit | None:
         return [bool(region.excess(points).max() <= 1e-6) for points in paths.points]
 
     # The first point is the centre, which is often an equilibrium.
-    trials = wander(dynamics, spread_over(region, 33)[1:], 500, 1e-6).after(250)
+    starts = spread_over(region, 33)[1:]
+    if dynamics.description.is_flow:
+        trials = wander(dynamics, starts, 500, 1e-6).after(250)
+    else:
+        trials = joined_rows([long_path(dynamics, start, 500).after(250) for start in starts])
     trials = trials[stays(trials)]
     # Of several attractors, the chaotic one is what people ask about.
     rates = log_growth(trials.slopes) / trials.spans.sum(axis=1)

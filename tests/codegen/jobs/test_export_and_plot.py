@@ -1,6 +1,8 @@
+import itertools
 import re
 import shutil
 import subprocess
+import warnings
 from decimal import Decimal
 from pathlib import Path
 
@@ -100,3 +102,35 @@ def test_latex_with_awkward_names_compiles_and_fits_the_page(tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "a.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, "Overfull" in done.stdout) == (0, False), done.stdout
+
+
+@pytest.mark.parametrize("name", ["result-1.json", "cells-2.json", "sections-2.json"])
+def test_the_python_export_warns_where_it_is_not_adapted(name):
+    result, namespace = load_result(FORMATS / name), {}
+    exec(result.export("python"), namespace)
+    inside = np.array(result.orbit["points"][0] if name == "result-1.json" else result.maximiser)
+    with warnings.catch_warnings(action="error"):
+        assert namespace["P"](inside) == pytest.approx(result.metric(inside))
+    assert namespace["is_adapted"]([inside, inside + 100]).tolist() == [True, False]
+    with pytest.warns(RuntimeWarning, match="outside K"):
+        namespace["P"](inside + 100)
+
+
+def test_a_cycle_is_drawn_in_its_cells_and_no_letter_means_two_things():
+    n, p, k = sympy.symbols("N P K")
+    rule = {n: n * (1 - n / k) - n * p / (1 + n), p: n * p / (1 + n) - p / 2}
+    system = codegen.Flow(rule, parameters={k: 4}, domain=codegen.Attractor({n: 1.5, p: 1}))
+    result = codegen.solve(system, "exponent", certify=True)
+    axes = result.plot(panel="cover").axes[0]
+    cells = [path.vertices[:, 0] for path in axes.collections[0].get_paths()]
+    (ring,) = (line for line in axes.lines if line.get_label() == "binding orbit")
+    for place in ring.get_xdata():
+        assert any(cell.min() - 1e-9 <= place <= cell.max() + 1e-9 for cell in cells)
+    assert not re.search(r"\$[KP]\$|P\(", result.export("latex"))
+
+
+def test_no_colour_bar_covers_a_label():
+    figure = codegen.solve("jet_engine", "exponent", iterations=3).plot()
+    figure.draw_without_rendering()
+    boxes = [axes.get_tightbbox() for axes in figure.axes]
+    assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))

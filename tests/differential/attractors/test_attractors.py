@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.differential.attractors import recipes
+from tests.differential.attractors import ranges, recipes
 from tests.differential.attractors.cases import draw
 from tests.differential.attractors.reference import reference_for
 from tests.differential.attractors.trial import trial
@@ -56,3 +56,9 @@ def test_a_plain_attractor_is_trapped(kind):
 @pytest.mark.parametrize("seed", MANY)
 def test_many_attractors(seed):
     assert trial(seed).faults == ()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", list(PLAIN)[:3])
+def test_no_single_value_lies_above_its_piece_of_a_range(kind):
+    assert ranges.trial(PLAIN[kind])[1] == []
