@@ -9,7 +9,7 @@ from functools import partial
 import codegen
 from benchmarks.measure import add_peer, peer_iteration, seconds
 
-ITERATIONS = {"henon": 1000, "lorenz": 400}
+ITERATIONS = {"henon": 1000, "lorenz": 1500}
 
 
 def mean_iteration(name: str, count: int) -> float:

@@ -11,6 +11,7 @@ from runtime.results.table import Row
 
 # The settings that change how good a row is, and not what it is about.
 EFFORT = ("certify", "gap", "tolerance", "iterations", "seconds")
+_BUDGETS = ("seconds", "iterations")
 _CUT_SHORT = (
     Status.GAP_NOT_REACHED,
     Status.ITERATION_LIMIT,
@@ -32,7 +33,7 @@ class Effort:
         if row.certified is not None and not certify:  # or its proof would be lost
             return False
         if row.status in _CUT_SHORT:
-            return self._is_greater
+            return self._is_greater(row.status)
         assert row.value is not None
         upper = row.value if row.certified is None else row.certified
         tolerance = _number(self.asked, "tolerance", math.inf)
@@ -41,21 +42,19 @@ class Effort:
 
     def in_all(self) -> dict[str, Any]:
         """What has been spent on every row, once this sweep has finished."""
-        keys = ("seconds", "iterations")
-        larger = {key: self.spent[key] for key in keys if self._of(key)[1] > self._of(key)[0]}
-        return {
-            key: x for key, x in {**self.spent, **self.asked, **larger}.items() if key in EFFORT
-        }
+        spent = {key: x for key, x in {**self.spent, **self.asked}.items() if key in EFFORT}
+        spent |= {key: self.spent[key] for key in _BUDGETS if self._growth(key) < 0}
+        return {key: x for key, x in spent.items() if key != "iterations" or key in self.asked}
 
-    @property
-    def _is_greater(self) -> bool:
+    def _is_greater(self, status: str) -> bool:
         is_new = any(key in self.asked and key not in self.spent for key in ("certify", "gap"))
-        lifted = "iterations" in self.spent and "iterations" not in self.asked
-        more = (now > before for now, before in map(self._of, ("seconds", "iterations")))
-        return is_new or lifted or any(more)
+        is_lifted = "iterations" in self.spent and "iterations" not in self.asked
+        budgets = ("iterations",) if status == Status.ITERATION_LIMIT else _BUDGETS
+        return is_new or is_lifted or any(self._growth(key) > 0 for key in budgets)
 
-    def _of(self, key: str) -> tuple[float, float]:
-        return _number(self.asked, key, 0.0), _number(self.spent, key, 0.0)
+    def _growth(self, key: str) -> int:
+        now, before = (_number(settings, key, 0.0) for settings in (self.asked, self.spent))
+        return (now > before) - (now < before)
 
 
 def better_of(earlier: Row, later: Row) -> Row:

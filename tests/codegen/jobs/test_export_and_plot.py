@@ -112,7 +112,7 @@ def test_the_python_export_warns_where_it_is_not_adapted(name):
     with warnings.catch_warnings(action="error"):
         assert namespace["P"](inside) == pytest.approx(result.metric(inside))
     assert namespace["is_adapted"]([inside, inside + 100]).tolist() == [True, False]
-    with pytest.warns(RuntimeWarning, match="outside K"):
+    with pytest.warns(RuntimeWarning, match="outside K"), np.errstate(over="ignore"):
         namespace["P"](inside + 100)
 
 
