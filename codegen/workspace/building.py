@@ -3,7 +3,7 @@
 import ast
 import contextlib
 import hashlib
-import importlib
+import importlib.util
 import itertools
 import os
 import re
@@ -117,7 +117,8 @@ def _publish(source: Source, text: str) -> Path:
             ) from None
         write_atomically(target, text)
         # Python tells a stale .pyc only by whole seconds and by size.
-        for compiled in GENERATED.glob(f"__pycache__/{target.stem}.*.pyc"):
+        folder = Path(importlib.util.cache_from_source(str(target.absolute()))).parent
+        for compiled in folder.glob(f"{target.stem}.*.pyc"):
             compiled.unlink(missing_ok=True)
         importlib.invalidate_caches()
     note_built(dict(source.provenance.reads))

@@ -51,19 +51,20 @@ def _find_crossings(
     count, n = 0, len(turns)
     for arc in range(times.shape[1]):
         for section in range(len(points)):
-            before = rise = 0.0
+            # One arc's end and the next one's start round alike, so no crossing falls between.
+            before = after = 0.0
             for i in range(n):
-                before += normals[section, i] * _short(
-                    states[0, arc, i] - points[section, i], turns[i]
-                )
-            for i in range(n if before < 0.0 else 0):
-                rise += normals[section, i] * (states[1, arc, i] - states[0, arc, i])
-            if not before < 0.0 <= before + rise:
+                offset = states[0, arc, i] - points[section, i]
+                shift = _whole_turns(offset, turns[i])
+                before += normals[section, i] * (offset - shift)
+                after += normals[section, i] * (states[1, arc, i] - points[section, i] - shift)
+            if not before < 0.0 <= after:
                 continue
             count += 1
             if count > len(rows):
                 continue
-            span, first, last, share = times[1, arc] - times[0, arc], 0.0, 0.0, -before / rise
+            span, rise = times[1, arc] - times[0, arc], after - before
+            first, last, share = 0.0, 0.0, -before / rise
             for i in range(n):
                 first += normals[section, i] * velocities[0, arc, i]
                 last += normals[section, i] * velocities[1, arc, i]
@@ -77,7 +78,8 @@ def _find_crossings(
                 move, speed = _cubic(
                     chord, velocities[0, arc, i], velocities[1, arc, i], span, share
                 )
-                rows[row, 4 + i] = _short(states[0, arc, i] - points[section, i], turns[i]) + move
+                offset = states[0, arc, i] - points[section, i]
+                rows[row, 4 + i] = offset - _whole_turns(offset, turns[i]) + move
                 across, square = across + speed * normals[section, i], square + speed * speed
             rows[row, 0], rows[row, 1] = arc, section
             rows[row, 2], rows[row, 3] = times[0, arc] + share * span, across / math.sqrt(square)
@@ -85,8 +87,8 @@ def _find_crossings(
 
 
 @inline
-def _short(difference: float, turn: float) -> float:
-    return difference - turn * np.rint(difference / turn) if turn > 0.0 else difference
+def _whole_turns(offset: float, turn: float) -> float:
+    return turn * np.rint(offset / turn) if turn > 0.0 else 0.0
 
 
 @inline

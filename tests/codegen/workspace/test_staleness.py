@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import codegen
+from codegen.compiler import metrics
 from codegen.workspace import building
 from codegen.workspace.sources import source_of
 from runtime.errors import StaleModuleError
@@ -151,8 +152,8 @@ def test_a_module_of_the_first_version_survives_a_reload(workspace, set_slope, m
 
 
 def test_solving_generates_a_module_once(cli, write_system, monkeypatch):
-    calls, generate = [], building.metrics.generate
-    monkeypatch.setattr(building.metrics, "generate", lambda *a: calls.append(1) or generate(*a))
+    calls, generate = [], metrics.generate
+    monkeypatch.setattr(metrics, "generate", lambda *a: calls.append(1) or generate(*a))
     assert cli("solve", write_system(RULE.replace("SLOPE", "2.5"))).status == 0
     assert len(calls) == 1
 
