@@ -8,10 +8,12 @@ from runtime.arrays import Floats
 from runtime.plots.figures import LOWER, label, legend_below
 from runtime.results.result import Result
 from runtime.search.orbits.settling import SettledOrbit
-from runtime.search.orbits.trajectories import integrate
+from runtime.search.orbits.trajectories import integrate, wander
 from runtime.system.dynamics import Dynamics
+from runtime.system.regions.samples import spread_over
 
 _SHOWN = 20_000
+_APPROACHES = {False: (1000, 12), True: (24, 3000)}  # starts and legs, for a map and for a flow
 
 
 def draw_attractor(
@@ -22,32 +24,56 @@ def draw_attractor(
     shown = min(description.d, 3 if axes.name == "3d" else 2)
     style: dict[str, Any]
     if settled:
-        points = settled.points[:_SHOWN]
+        is_at_rest = settled.kind == ("equilibrium" if description.is_flow else "cycle")
+        points = _approaches(dynamics) if is_at_rest else _typical(dynamics, settled)
+        style = {"ls": "", "marker": ".", "ms": 0.6, "mew": 0}
         if description.is_flow:
-            spans = np.full((1, _SHOWN), settled.times[_SHOWN // 4] / _SHOWN)
-            points = _unbroken(dynamics, integrate(dynamics, points[:1], spans, 1e-7).points[0])
-        style = (
-            {"lw": 0.2} if description.is_flow else {"ls": "", "marker": ".", "ms": 0.6, "mew": 0}
-        )
-        axes.plot(*_columns(points, shown), color="0.25", rasterized=True, **style)
-        axes.plot(*[[]] * max(shown, 2), color="0.25", lw=1, label="typical orbit")
+            style = {"lw": 0.5 if is_at_rest else 0.2}
+        axes.plot(*_columns(dynamics, points, shown), color="0.25", rasterized=True, **style)
+        name = "orbits from across the region" if is_at_rest else "typical orbit"
+        axes.plot(*[[]] * max(shown, 2), color="0.25", lw=1, label=name)
     if result.orbit:
         points = np.array(result.orbit["points"], dtype=float)
         style = {"ls": "", "marker": "*" if len(points) <= 8 else ".", "ms": 11, "mec": "white"}
         if description.is_flow and result.orbit["period"]:
             points, style = _loop(dynamics, points, result.orbit["period"]), {"lw": 1.8}
-        axes.plot(*_columns(points, shown), color=LOWER, zorder=5, label="binding orbit", **style)
-    names = description.coordinates[:shown]
-    axes.set(
-        title="Attractor", **{f"{a}label": label(x) for a, x in zip("xyz", names, strict=False)}
-    )
+        columns = _columns(dynamics, points, shown)
+        axes.plot(*columns, color=LOWER, zorder=5, label="binding orbit", **style)
+    names = [label(name) for name in description.coordinates[:shown]]
+    if shown == 1:
+        names.append(f"rate of {names[0]}" if description.is_flow else f"next {names[0]}")
+    axes.set(title="Attractor", **{f"{a}label": x for a, x in zip("xyz", names, strict=False)})
     if settled or result.orbit:
         legend_below(axes)
 
 
-def _columns(points: Floats, shown: int) -> Floats:
-    """One state is drawn against its next value."""
-    return points.T[:shown] if shown > 1 else np.array([points[:, 0], np.roll(points[:, 0], -1)])
+def _typical(dynamics: Dynamics, settled: SettledOrbit) -> Floats:
+    points = settled.points[:_SHOWN]
+    if not dynamics.description.is_flow:
+        return points
+    spans = np.full((1, _SHOWN), settled.times[_SHOWN // 4] / _SHOWN)
+    return _unbroken(dynamics, integrate(dynamics, points[:1], spans, 1e-7).points[0])
+
+
+@np.errstate(all="ignore")
+def _approaches(dynamics: Dynamics) -> Floats:
+    """Orbits while they are in the region: an attractor of a few points alone shows nothing."""
+    count, legs = _APPROACHES[dynamics.description.is_flow]
+    paths = wander(dynamics, spread_over(dynamics.region, count), legs, 1e-11).points.copy()
+    paths[:, -1] = np.nan
+    points = paths.reshape(-1, paths.shape[-1])
+    points[~(dynamics.region.excess(points) <= 0)] = np.nan
+    return _unbroken(dynamics, points)
+
+
+def _columns(dynamics: Dynamics, points: Floats, shown: int) -> Floats:
+    """One state is drawn against its next value, or against its rate."""
+    if shown > 1:
+        return points.T[:shown]
+    values = dynamics.advance(points)[0]
+    return np.hstack(
+        [points, values if dynamics.description.is_flow else dynamics.region.wrap(values)]
+    ).T
 
 
 def _loop(dynamics: Dynamics, points: Floats, period: float) -> Floats:
