@@ -56,7 +56,8 @@ class Refinement:
         shrinks = bool(initial.visits and request.settled and request.settled.kind == "cycle")
         strategy = SolidStrategy if self._transition.is_solid else RefinementStrategy
         self._strategy = strategy(initial.cover, evenly=shrinks and _is_small(initial))
-        self._outliers = OutlierRemoval(initial.cover, initial.visits) if initial.visits else None
+        visits = initial.visits
+        self._outliers = OutlierRemoval(initial.cover, visits, request.deadline) if visits else None
         fills = initial.cover.claim == "domain"
         dynamics = self._transition.dynamics if fills else request.problem.dynamics
         self._problem, self._basis = Problem(dynamics, self._quantity), basis_on(dynamics)

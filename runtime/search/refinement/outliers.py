@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from runtime.arrays import Integers, joined_rows
+from runtime.execution.budget import Deadline
 from runtime.proof.cells.cover import Cover
 from runtime.proof.cells.graph import Graph, adjacency
 from runtime.search.refinement.growth import Spread
@@ -16,11 +17,12 @@ from runtime.search.refinement.visits import SectionVisits
 
 _MOST_ROUNDS = 120
 _SPARE_CELLS = 10_000  # by which this may enlarge a cover, beyond doubling it
+_SHARE = 0.6  # of the time that is left: if it fails, the bound should still fall to the outlier's
 
 
 class OutlierRemoval:
-    def __init__(self, cover: Cover, visits: SectionVisits) -> None:
-        self._cover, self._visits = cover, visits
+    def __init__(self, cover: Cover, visits: SectionVisits, deadline: Deadline) -> None:
+        self._cover, self._visits, self._deadline = cover, visits, deadline.share(_SHARE)
         self._rounds, self._most_cells = 0, 0
 
     def cut_towards(self, graph: Graph, rows: Integers) -> bool:
@@ -28,7 +30,8 @@ class OutlierRemoval:
         cover, visits, size = self._cover, self._visits, self._cover.tree.size
         self._most_cells = self._most_cells or 2 * len(graph.cells) + _SPARE_CELLS
         self._rounds += 1
-        if self._rounds > _MOST_ROUNDS or len(graph.cells) > self._most_cells:
+        is_spent = self._rounds > _MOST_ROUNDS or self._deadline.passed
+        if is_spent or len(graph.cells) > self._most_cells:
             self._rounds = _MOST_ROUNDS
             return False
         edges = joined_rows([graph.inner, graph.outer])

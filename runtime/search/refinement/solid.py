@@ -87,17 +87,20 @@ def solid_trapping_cover(
 ) -> Generator[None, None, Cover | None]:
     """From cells of this level on: finer ones if they lead astray, and coarser if too many.
 
-    At one level, those that lead astray are halved up to `tries` times.
+    At one level, those that lead astray are halved up to `tries` times. Where fine cells prove
+    far more than was foreseen, the usual ones come next.
     """
     tried = set()
     while _COARSEST <= level <= _FINEST and level not in tried:
         tried.add(level)
+        has_fallback = level > USUAL_LEVEL and USUAL_LEVEL not in tried
+        most = 2 * _USUAL_CELLS if has_fallback else _MOST_CELLS
         try:
-            if found := (yield from _closure(visits, level, tries, deadline)):
+            if found := (yield from _closure(visits, level, most, tries, deadline)):
                 return found
             level += 2
         except CapError:
-            level -= 2
+            level = min(level - 2, USUAL_LEVEL) if has_fallback else level - 2
         if deadline.passed:
             break
     return None
@@ -118,10 +121,10 @@ def filling_cover(transition: TracedSolid) -> Generator[None, None, tuple[Cover,
 
 
 def _closure(
-    visits: SolidVisits, level: int, tries: int, deadline: Deadline
+    visits: SolidVisits, level: int, most: int, tries: int, deadline: Deadline
 ) -> Generator[None, None, Cover | None]:
-    """Raises CapError if it would have too many cells for the time that there is."""
+    """Raises CapError if it would have more than `most` cells, or too many for the time."""
     shape = visits.shape(2.0**-level)
     cover = GrowingCover(visits.transition, "trapping", shape=shape)
-    most = np.clip(deadline.remaining * 2e6 / visits.transition.cost, _USUAL_CELLS, _MOST_CELLS)
-    return (yield from closure(visits, cover, shape, int(most), tries, deadline))
+    affordable = np.clip(deadline.remaining * 2e6 / visits.transition.cost, _USUAL_CELLS, most)
+    return (yield from closure(visits, cover, shape, int(affordable), tries, deadline))

@@ -42,6 +42,8 @@ def trapping_cover(
             if found := (yield from _search(visits, size, deadline)):
                 return found
             break
+        if deadline and deadline.passed:
+            break
     # A torus traps whatever the rule, and suits an orbit that roams over much of it.
     filled = len(visits.distinct(2.0**-6)) * (2 * visits.shape(2.0**-6)).prod(axis=1).max()
     if charts.periodic.all() and filled > 0.25 * len(charts):
@@ -92,6 +94,8 @@ def _search(
         grown += len(cells) + LAYER * int(spread.layer.max())
         spent = cost * cover.enclosures.count + 10 * grown
         if spread.overflowed and tolerable is None and not (attempt or bad.any()):
+            if np.median(visits.sizes(cover, cells).max(axis=1)) < size / 4:
+                return None  # larger cells would have to be halved as far
             raise CapError
         late = deadline and deadline.passed
         if (
