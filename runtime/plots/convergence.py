@@ -36,7 +36,7 @@ def draw_convergence(axes: "Axes", result: Result, integrity: Integrity) -> None
         text = f"{_lower_name(result, integrity)}: {rounded_down(lower or 0.0, 8)}"
         axes.axhline(result.lower, color=LOWER, ls="--", label=text)
     # Early iterates overshoot by orders of magnitude, and are left to run off the top.
-    span = max(history[0], upper) - bottom or max(abs(bottom), 1.0)
+    span = next(iter(history[history > upper]), upper) - bottom or max(abs(bottom), 1.0)
     axes.set(ylim=(bottom - 0.08 * span, bottom + 1.3 * span), xlabel="iteration")
     axes.set(ylabel=axis_title(result.quantity, result.k, result.unit), title="Convergence")
     if len(history) > 500:

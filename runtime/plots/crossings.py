@@ -25,13 +25,18 @@ def section_crossings(dynamics: Dynamics, metric: CellMetric, section: int, path
 
     def velocities(points: Floats) -> Floats:
         rates = np.ones_like(points)  # that of a forced flow's time is 1
-        rates[:, :n] = dynamics.advance(points)[0]
-        return np.where(marks, rates / points, rates)
+        rates[:, :n] = dynamics.advance(points)[0] / np.where(marks, points[:, :n], 1.0)
+        return rates
 
+    # The flow crosses all cells in one direction. The way back may pass close beside them.
+    cell = metric.cells[metric.tree.section[metric.cells] == section][:1]
+    normal *= np.sign(
+        velocities(charts.points(np.array([section]), metric.tree.centre[cell])) @ normal
+    )
     logs = logarithms_of(path, marks)
     chords = short_way(np.diff(logs, axis=0))
     height, rise = short_way(logs[:-1] - middle) @ normal, chords @ normal
-    rows = np.flatnonzero((height * (height + rise) <= 0) & (rise != 0))
+    rows = np.flatnonzero((height < 0) & (height + rise >= 0))
     starts, chords = path[rows], chords[rows]
     speeds = np.linalg.norm(velocities(starts) + velocities(path[rows + 1]), axis=1) / 2
     spans = np.linalg.norm(chords, axis=1) / speeds

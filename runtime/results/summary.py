@@ -193,8 +193,10 @@ def _range_rows(result: "Result", integrity: Integrity) -> list[tuple[str, str]]
 
 
 def _contraction(result: "Result", integrity: Integrity) -> list[tuple[str, str]]:
-    if not (result.overshoot and contracts(result)):
+    if not (contracts(result) and isinstance(result.metric, SmoothMetric)):
         return []
+    if not result.overshoot:
+        return [("overshoot", "not known, and perhaps vast. To limit it, give --overshoot C.")]
     overshoot, rate = rounded_up(result.overshoot, 4), rounded_up(_upper(result), 4)
     kind = "estimate" if result.certified is None else integrity.attributed("proven")
     law = approach(result, "the domain", f"{overshoot}·exp({rate}·t)", "t")

@@ -87,13 +87,19 @@ class SystemAnalysis:
         return self._quantity.clip(-math.inf if value is None else value)
 
     def allowance(self, problem: Problem) -> Allowance | None:
-        """Of overshoot. Whoever asks for a gap or a method gets the least bound at any price."""
+        """Of overshoot. Whoever asks for a method gets its least bound at any price."""
         options = self._task.options
         if options.overshoot:
             return Allowance(options.overshoot)
-        if self._task.is_gap_asked or options.method:
-            return None
-        return Allowance.by_default(problem, self.floor(problem.dynamics))
+        return (
+            None if options.method else Allowance.by_default(problem, self.floor(problem.dynamics))
+        )
+
+    @property
+    def overriding_gap(self) -> float | None:
+        """A gap that was asked for, and is to be closed even beyond the default allowance."""
+        options = self._task.options
+        return options.gap if self._task.is_gap_asked and not options.overshoot else None
 
     def exceeds_its_limit(self, overshoot: float | None) -> bool:
         limit = self._task.options.overshoot

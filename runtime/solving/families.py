@@ -120,7 +120,9 @@ class FamilySearches:
 
         problem, given = self._smooth_problem, self._task.metric
         start = given if isinstance(given, SmoothMetric) else None
-        for entry in fitting.candidates(self._request(problem, deadline, start)):
+        request = self._request(problem, deadline, start)
+        is_gap_asked = self._analysis.overriding_gap is not None
+        for entry in fitting.thrifty_candidates(request, is_gap_asked):
             yield None if entry is None else (problem, entry)
 
     def _conformal(self, deadline: Deadline) -> Iterator[Proposal | None]:

@@ -88,7 +88,10 @@ class Portfolio:
         return self._deadline.passed or self._deadline.remaining < best.closing_time
 
     def _enter(self, families: list[str]) -> None:
-        self._turns.enter([FamilyRun(family, self._searches.bounds(family)) for family in families])
+        runs = [FamilyRun(family, self._searches.bounds(family)) for family in families]
+        task = self._task
+        may_wait = CELLS in families[1:] and task.settled is None
+        self._turns.enter(runs, may_wait and self._analysis.allowance(task.problem) is not None)
 
     def _step(self, run: FamilyRun) -> None:
         began = clock()

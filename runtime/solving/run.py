@@ -12,6 +12,7 @@ from runtime.execution.interrupts import hold_interrupts
 from runtime.execution.progress import Progress
 from runtime.families.conformal import ConformalMetric
 from runtime.families.frames import basis_on
+from runtime.families.names import AUTO
 from runtime.families.problem import Peak
 from runtime.families.smooth import SmoothMetric
 from runtime.proof.premises.establish import establish_premises
@@ -108,19 +109,23 @@ class Run:
     def _exchange(self, start: ConformalMetric, accuracy: Accuracy) -> Status:
         """That method knows nothing of the overshoot. Where it matters, a fit takes over."""
         problem, log, rival = self._problem, self._log, None
-        allowance = self._analysis.allowance(problem)
+        allowance, floor = self._analysis.allowance(problem), self._analysis.floor(problem.dynamics)
+        # Under `auto`, the matrix family may yet close the gap with less overshoot.
+        gap = self._analysis.overriding_gap if self._options.family != AUTO else None
+        highest = floor + 0.9 * gap if gap else math.inf
         if not (allowance and allowance.is_strict):
-            floor = self._analysis.floor(problem.dynamics)
             goal = exchange.Goal(floor, accuracy.absolute, accuracy.relative)
             status = exchange.Exchange(problem, self._seeds, goal, self._audit, log).run(start)
             rival = self._entry
-            if log.limit_reached() or not (allowance and allowance.objects_to(problem, rival)):
+            is_final = log.limit_reached() or rival.peak.value > highest
+            if is_final or not (allowance and allowance.objects_to(problem, rival)):
                 return status
         from runtime.search.fitting import conformal_within
 
         orbits, gap = self._analysis.pool(problem.dynamics), self._options.proof_tolerance
         request = SearchRequest(problem, orbits, None, gap, log.deadline, allowance=allowance)
-        if (entry := conformal_within(request, rival)) is not rival:
+        entry = conformal_within(request, rival)
+        if entry is not rival and not entry.peak.value > highest:
             entry, self._method = EvaluatedMetric(entry.metric, self._audit(entry)), "fitting"
             log.record(entry.metric, entry.peak, best=entry)
         return Status.TIME_LIMIT if log.deadline.passed else Status.CONVERGED

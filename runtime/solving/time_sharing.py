@@ -32,9 +32,10 @@ class TimeSharing:
         self._deadline = deadline
         self.running: list[FamilyRun] = []
 
-    def enter(self, runs: list[FamilyRun]) -> None:
-        """The likeliest to close the bracket is first."""
-        self.running, self._favourite = runs, runs[0]
+    def enter(self, runs: list[FamilyRun], may_contract: bool) -> None:
+        """The likeliest to close the bracket is first. Where the system `may_contract`, cells
+        wait longer for their turn, since they give no overshoot."""
+        self.running, self._favourite, self._may_contract = runs, runs[0], may_contract
 
     def next(self, best: Bound | None) -> FamilyRun:
         return min(self.running, key=lambda run: self._wait(run, best))
@@ -49,7 +50,8 @@ class TimeSharing:
                 return float(waiting)
             first = self._favourite
             covering = first.family == CELLS and first in self.running and not _fills_a_box(first)
-            return self._patience * (1.0 if covering else _SMOOTH_PATIENCE) + waiting
+            is_patient = covering or (self._may_contract and run.family == CELLS)
+            return self._patience * (1.0 if is_patient else _SMOOTH_PATIENCE) + waiting
         if self._favourite.best is None and self._favourite in self.running:
             leads = run is self._favourite  # whose first bound may be slow, and then sharp
         else:

@@ -24,6 +24,7 @@ from runtime.search.fitting.rounds import Fit
 from runtime.search.fitting.spread import OvershootControl
 from runtime.search.fitting.violations import ViolationSearch
 from runtime.search.iteration_log import EvaluatedMetric
+from runtime.search.overshoot import Allowance
 from runtime.search.revisable import RevisableMetric
 
 _FIRST_SOFTNESS = 0.04  # as a share of the distance to the orbits' value
@@ -34,6 +35,7 @@ _SETTLED = 0.3  # a step's gain, in units of the softness, at which that has don
 _PRICE = 0.3  # of Q's variation, in the same units
 _LONGEST_WAIT = 8  # rounds, before a small gain is handed on
 _SEEDING_ORBITS = 24
+_SHARE_WITHOUT_COST = 0.3  # of the time, for metrics whose overshoot is free
 
 
 def candidates(request: SearchRequest) -> Iterator[EvaluatedMetric | None]:
@@ -44,6 +46,29 @@ def candidates(request: SearchRequest) -> Iterator[EvaluatedMetric | None]:
     description, start = request.problem.dynamics.description, _start(request)
     sizes = degree_sequence(description, Degrees.of(start), request.degree)
     return _Continuation(request, start).through(sizes)
+
+
+def thrifty_candidates(
+    request: SearchRequest, at_any_price: bool
+) -> Iterator[EvaluatedMetric | None]:
+    """As `candidates`, but where overshoot has a price, the metrics that cost nothing come first.
+
+    If the gap is to be closed `at_any_price`, those that heed no price come last.
+    """
+    allowance, start = request.allowance, request.start
+    if allowance is None or allowance.is_strict:
+        yield from candidates(request)
+        return
+    if start is None:
+        deadline = request.deadline.share(_SHARE_WITHOUT_COST)
+        free = replace(request, allowance=Allowance(allowance.limit), deadline=deadline)
+        for entry in candidates(free):
+            start = entry.metric if entry and entry.peak.value < 0 else start
+            yield entry
+    deadline = request.deadline.share(0.5 if at_any_price else 1.0)
+    yield from candidates(replace(request, start=start, deadline=deadline))
+    if at_any_price:
+        yield from candidates(replace(request, allowance=None))
 
 
 def conformal_within(request: SearchRequest, rival: EvaluatedMetric | None) -> EvaluatedMetric:

@@ -129,6 +129,18 @@ def test_a_cycle_is_drawn_in_its_cells_and_no_letter_means_two_things():
     assert not re.search(r"\$[KP]\$|P\(", result.export("latex"))
 
 
+def test_a_forced_flow_is_drawn_at_one_phase_of_its_cover():
+    result = codegen.solve("duffing", "exponent", family="cells", gap=0.1)
+    axes = result.plot(panel="cover").axes[0]
+    drawn = {line.get_label(): len(line.get_xdata()) for line in axes.lines}
+    assert drawn["binding orbit"] == 1 and drawn["attractor"] > 100
+
+
+def test_orbits_are_drawn_on_their_way_to_an_equilibrium():
+    axes = codegen.solve("stable_cubic", "exponent").plot(panel="attractor").axes[0]
+    assert np.nanmax(axes.lines[0].get_xdata()) > 1 > -1 > np.nanmin(axes.lines[0].get_xdata())
+
+
 def test_no_colour_bar_covers_a_label():
     figure = codegen.solve("jet_engine", "exponent", iterations=3).plot()
     figure.draw_without_rendering()

@@ -59,6 +59,13 @@ def test_by_default_the_last_digits_are_not_bought_with_overshoot():
     assert codegen.solve(JORDAN, "exponent", gap=1e-4).overshoot > 1e4
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("gap", [None, 1e-3])
+def test_no_more_overshoot_is_used_than_closes_the_bracket(gap):
+    result = codegen.solve(ENGINE, "exponent", family="matrix", gap=gap, certify=True)
+    assert result.certified < -0.499 and result.overshoot <= 100
+
+
 def test_a_limit_for_another_quantity():
     result = codegen.solve("henon", "entropy", overshoot=3, certify=True, tolerance=1e-3)
     assert result.overshoot <= 3 and 0.9439 < result.certified < 1.6
