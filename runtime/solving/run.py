@@ -117,7 +117,8 @@ class Run:
             goal = exchange.Goal(floor, accuracy.absolute, accuracy.relative)
             status = exchange.Exchange(problem, self._seeds, goal, self._audit, log).run(start)
             rival = self._entry
-            is_final = log.limit_reached() or rival.peak.value > highest
+            is_limited = self._options.iterations is not None and log.limit_reached()
+            is_final = is_limited or log.deadline.passed or rival.peak.value > highest
             if is_final or not (allowance and allowance.objects_to(problem, rival)):
                 return status
         from runtime.search.fitting import conformal_within
