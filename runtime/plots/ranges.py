@@ -13,6 +13,7 @@ from runtime.results.pieces import Piece
 from runtime.results.result import Result
 from runtime.results.summary import axis_title, rounded_down
 from runtime.search.orbits.diagram import Column, diagram_column
+from runtime.search.orbits.settling import typical_orbit
 from runtime.solving.task import CompiledSystem
 from runtime.system.orbit import finite_or_none, value_of
 from runtime.system.quantity import Quantity
@@ -129,10 +130,15 @@ class RangePicture:
         region = self._result.region
         box = FittedRegion.from_dict(region, self._quantity.n) if region else None
 
+        # Of several attractors in a domain, the one that the result's `typical` is about.
+        dynamics = self._built.unchecked(self._values, box)
+        typical = None if box else typical_orbit(dynamics)
+        preferred = typical.points[-1:] if typical else np.empty((0, dynamics.description.d))
+
         def column(value: float) -> Column | None:
             values = self._values | {self._first: value}
             try:
-                return diagram_column(self._built.unchecked(values, box))
+                return diagram_column(self._built.unchecked(values, box), preferred)
             except InputError:  # in a piece that is not proven
                 return None
 

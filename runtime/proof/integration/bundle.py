@@ -9,7 +9,7 @@ X itself is X(0) + ∫₀¹ V(sε) u ds. All errors are thus of second order in 
 orthogonal frame Q turns with the flow so that they are not wrapped (Lohner's method).
 
 Each parameter that has a range has an ε of its own, after the family's. All this then holds for
-every value, and the centre and the tangent have slopes along those ε.
+every value, and the centre, the tangent and the time have slopes along those ε.
 """
 
 from dataclasses import dataclass
@@ -38,7 +38,9 @@ class Record(Layout):
         self.lag = self.field(m)  # ∂τ/∂u, of a solid family, which is never aligned
         self.volume = self.field(sloped=True)  # ∫ div f dt
         # Given to a step: it lasts step + shear · u, with these remainders in X and in ∂φ/∂x.
-        self.step, self.shear, self.tolerances = self.field(), self.field(m), self.field(2)
+        # `step` may have slopes along the parameters' ε, but none along the family's.
+        self.step = self.field(sloped=ranges > 0)
+        self.shear, self.tolerances = self.field(m), self.field(2)
         # Left by a step, which is valid only if its share is below 1.
         self.share, self.path, self.velocity = self.field(), self.field(n), self.field(n)
 

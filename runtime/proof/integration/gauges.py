@@ -4,6 +4,8 @@ Records are (k, entries, 2 + m), and a field is given by its first entry. Only `
 proof.
 """
 
+import math
+
 import numpy as np
 
 from runtime.arrays import Floats, Integers
@@ -49,16 +51,14 @@ def spreads(records: Floats, n: int, m: int, tangent: int, errors: int, offsets:
 
 @strict_kernel
 def set_shear(
-    records: Floats,
-    limit: Floats,
-    n: int,
-    m: int,
-    velocity: int,
-    tangent: int,
-    offsets: int,
-    shear: int,
+    records: Floats, limit: Floats, n: int, m: int, fields: tuple[int, int, int, int, int, int]
 ) -> None:
-    """The one that turns each family across the flow, but moves no time by more than limit / 4."""
+    """The one that turns each family across the flow, but moves no time by more than limit / 4.
+
+    Likewise the step's slopes, which keep the centres for all parameter values nearly abreast.
+    A centre may be as far ahead as it is aside: to allow nothing adds more error than it saves.
+    """
+    velocity, centre, tangent, offsets, shear, step = fields
     for k in range(len(records)):
         square, spread = 1e-300, 0.0
         for i in range(n):
@@ -69,5 +69,17 @@ def set_shear(
                 lead += records[k, velocity + i, CENTRE] * records[k, tangent + i * m + j, CENTRE]
             records[k, shear + j, CENTRE] = -lead / square
             spread += abs(lead / square) * records[k, offsets + j, SLOPES + j]
+        for column in range(SLOPES + m, records.shape[2]):
+            lead = whole = 0.0
+            for i in range(n):
+                lead += records[k, velocity + i, CENTRE] * records[k, centre + i, column]
+                whole += records[k, centre + i, column] * records[k, centre + i, column]
+            across = math.sqrt(max(whole * square - lead * lead, 0.0))
+            lag = max(abs(lead) - across, 0.0) / square
+            records[k, step, column] = -lag if lead > 0.0 else lag
+            spread += lag
+        excess = max(4.0 * spread / limit[k], 1.0)
         for j in range(m):
-            records[k, shear + j, CENTRE] /= max(4.0 * spread / limit[k], 1.0)
+            records[k, shear + j, CENTRE] /= excess
+        for column in range(SLOPES + m, records.shape[2]):
+            records[k, step, column] /= excess

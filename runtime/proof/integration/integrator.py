@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -162,6 +163,9 @@ class Integrator:
         tilt = (normals[..., None] * record.tangent(records)[..., CENTRE]).sum(axis=1)
         record.step(records)[:, CENTRE] = -height / speed
         record.shear(records)[..., CENTRE] = -tilt / speed[:, None]
+        ranged = slice(SLOPES + record.m, None)
+        lead = (normals[..., None] * record.centre(records)[..., ranged]).sum(axis=1)
+        record.step(records)[:, ranged] = -lead / speed[:, None]
         batch.records[lanes] = self._tried(self.taylor, batch, lanes, records)
 
     def _tried(
@@ -184,8 +188,9 @@ class Integrator:
         record = self.record
         record.step(records)[:, CENTRE] = step
         if limit is not None:
-            fields = record.velocity, record.tangent, record.offsets, record.shear
-            set_shear(records, limit, self.field.n, record.m, *(field.first for field in fields))
+            read = record.velocity, record.centre, record.tangent, record.offsets
+            firsts: Any = tuple(field.first for field in (*read, record.shear, record.step))
+            set_shear(records, limit, self.field.n, record.m, firsts)
         trial = self.taylor(records)
         if rough.any():
             trial[rough] = self._lipschitz(records[rough])

@@ -26,10 +26,14 @@ class Column:
 
 
 @np.errstate(all="ignore")
-def diagram_column(dynamics: Dynamics) -> Column | None:
-    """From an attractor's start, or from a point whose orbit stays in the domain. None if none."""
+def diagram_column(dynamics: Dynamics, preferred: Floats) -> Column | None:
+    """From an attractor's start, or from a point whose orbit stays in the domain. None if none.
+
+    In a domain, the `preferred` points (k, d) are tried first.
+    """
     is_given = dynamics.description.domain != "attractor"
-    for start in spread_over(dynamics.region, _TRIED + 1)[1:] if is_given else [dynamics.start]:
+    starts = [*preferred, *spread_over(dynamics.region, _TRIED + 1)[1:]]
+    for start in starts if is_given else [dynamics.start]:
         points, spans = follow(dynamics, start, _TRANSIENT + _STEPS, JITTER)
         stretch = Stretch(dynamics, points[:, _TRANSIENT:], spans[_TRANSIENT:])
         if not (abs(points) < INFINITE).all():

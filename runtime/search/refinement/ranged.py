@@ -38,6 +38,7 @@ _REACHES = {"other": (1.0,), "cycle": (3.0, 16.0, 1.0), "equilibrium": (8.0, 1.0
 _FENCES = {False: 1.0, True: 0.15}  # for a map and for a flow
 _SEEDS, _TRIALS = 16, 48  # of each orbit; of the visits, to measure the noise
 _USUAL_NOISE = 0.004  # of a cube: about what a cover of a chaotic attractor can bear
+_BLUR_OF_A_CYCLE = 0.02  # of a cube: the ranges may hardly move a cycle where it is crossed
 _MOST_CELLS, _MOST_SOLID, _TRIES = 30_000, 150_000, 4
 _NO_TRAP = "no cover was found that holds its own image"
 
@@ -112,7 +113,8 @@ def _grown(
         visits = SectionVisits(transition)
         visits.fence = _FENCES[is_flow]
     visits.include(*_seeds(request, transition))
-    visits.noise = noise = _noise(visits)
+    is_chaotic = bool(request.settled and request.settled.kind == "other")
+    visits.noise = noise = _noise(visits, 0.0 if is_chaotic else _BLUR_OF_A_CYCLE)
     shape = visits.shape(max(visits.size, 2.0 ** math.floor(math.log2(noise + 1e-100))))
     cover = (
         GrowingCover(transition, "trapping", shape=shape)
@@ -125,7 +127,6 @@ def _grown(
             return InitialCover(cover, (yield from mended_graph(cover, visits.seeds)), visits.seeds)
     if noise < visits.size / 64:
         raise UnsuitableError(_NO_TRAP)
-    is_chaotic = request.settled and request.settled.kind == "other"
     raise TooWideError(_NO_TRAP, max(int(math.log2(noise / _USUAL_NOISE)), 1) if is_chaotic else 1)
 
 
@@ -141,8 +142,9 @@ def _seeds(request: SearchRequest, transition: TracedTransition) -> tuple[Intege
     return section, u
 
 
-def _noise(visits: SectionVisits) -> float:
-    """The usual one, as a size of cells. Raises TooWideError if the ranges blur even tiny cells."""
+def _noise(visits: SectionVisits, blur: float) -> float:
+    """The usual one, as a size of cells. Raises TooWideError if the ranges blur even tiny cells
+    by more than that. Up to `blur`, their blurring counts as noise."""
     transition = visits.transition
     rows = np.random.default_rng(0).integers(len(visits.u), size=_TRIALS)
     radius = np.full_like(visits.u[rows], visits.size if transition.is_solid else 2.0**-16)
@@ -152,6 +154,7 @@ def _noise(visits: SectionVisits) -> float:
     weights = visits.weights[targets]
     noise = float(np.median(parameter_noise(images, weights))) if len(images) else 0.0
     errors = (images[..., ERROR] * weights).max(axis=1, initial=0.0)
+    noise = max(noise, errors[errors <= blur].max(initial=0.0))
     if (share := (errors <= max(noise, visits.size)).sum() / _TRIALS) >= 0.9:
         return noise
     at_middle = restore_transition(transition.dynamics.at(), transition.to_dict()).enclose(*cells)

@@ -149,6 +149,12 @@ def test_a_forced_flow():
 
 
 @pytest.mark.slow
+def test_a_relaxation_cycle_whose_period_moves_with_its_parameter():
+    result = codegen.solve("fitzhugh_nagumo", "exponent", parameters={"current": (0.49, 0.51)})
+    assert (result.certified, result.invariant) == (0, "proved") and len(result.pieces) <= 4
+
+
+@pytest.mark.slow
 def test_a_range_across_a_hopf_bifurcation():
     result = codegen.solve(VAN_DER_POL, "exponent", parameters={"a": (-0.5, 0.5)}, gap=2)
     assert 0 <= result.certified <= 2 and result.invariant == "proved"
