@@ -94,8 +94,9 @@ def _search(
         grown += len(cells) + LAYER * int(spread.layer.max())
         spent = cost * cover.enclosures.count + 10 * grown
         if spread.overflowed and tolerable is None and not (attempt or bad.any()):
-            if np.median(visits.sizes(cover, cells).max(axis=1)) < size / 4:
-                return None  # larger cells would have to be halved as far
+            are_halved = np.median(visits.sizes(cover, cells).max(axis=1)) < size / 4
+            if are_halved and len(cells) > most / 2:
+                return None  # larger cells would have to be halved as far, at the same great cost
             raise CapError
         late = deadline and deadline.passed
         if (
