@@ -23,6 +23,9 @@ _FARTHEST = 0.25  # of the widths: beyond this, no pass is near
 _SHARE_OF_USUAL = 1 / 3
 _GREATEST_DIMENSION = 10.0
 _SEQUEL = 384  # stretches, for a closer look
+_BEYOND_ACCIDENT = (
+    0.003  # of the usual distance, which the nearest pass of that look must be within
+)
 _NEUTRAL = 1e-6  # an exponent below this, in nats a period, does not repel
 
 
@@ -41,8 +44,9 @@ def is_on_attractor(settled: SettledOrbit, orbit: Orbit) -> bool:
     if not _keep_closing_in(settled, orbit, passes, noise):
         return False
     if settled.long and _is_met_by_accident(settled, orbit):
-        later = [_passes(s, orbit, places[0]) for s in settled.long.sequel(_SEQUEL)]
-        return _keep_closing_in(settled, orbit, [np.concatenate(later)], noise)
+        later = np.concatenate([_passes(s, orbit, places[0]) for s in settled.long.sequel(_SEQUEL)])
+        is_close = later.min(initial=np.inf) < _BEYOND_ACCIDENT * np.median(later)
+        return bool(is_close and _keep_closing_in(settled, orbit, [later], noise))
     return True
 
 
