@@ -24,7 +24,7 @@ def draw_attractor(
     shown = min(description.d, 3 if axes.name == "3d" else 2)
     style: dict[str, Any]
     if settled:
-        is_at_rest = settled.kind == ("equilibrium" if description.is_flow else "cycle")
+        is_at_rest = settled.is_at_rest
         points = _approaches(dynamics) if is_at_rest else _typical(dynamics, settled)
         style = {"ls": "", "marker": ".", "ms": 0.6, "mew": 0}
         if description.is_flow:

@@ -91,9 +91,9 @@ class SystemAnalysis:
         options = self._task.options
         if options.overshoot:
             return Allowance(options.overshoot)
-        return (
-            None if options.method else Allowance.by_default(problem, self.floor(problem.dynamics))
-        )
+        if options.method:
+            return None
+        return Allowance.by_default(problem, self.floor(problem.dynamics))
 
     @property
     def overriding_gap(self) -> float | None:

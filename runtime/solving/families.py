@@ -121,8 +121,8 @@ class FamilySearches:
         problem, given = self._smooth_problem, self._task.metric
         start = given if isinstance(given, SmoothMetric) else None
         request = self._request(problem, deadline, start)
-        is_gap_asked = self._analysis.overriding_gap is not None
-        for entry in fitting.thrifty_candidates(request, is_gap_asked):
+        at_any_price = self._analysis.overriding_gap is not None
+        for entry in fitting.thrifty_candidates(request, at_any_price):
             yield None if entry is None else (problem, entry)
 
     def _conformal(self, deadline: Deadline) -> Iterator[Proposal | None]:

@@ -111,8 +111,8 @@ class Run:
         problem, log, rival = self._problem, self._log, None
         allowance, floor = self._analysis.allowance(problem), self._analysis.floor(problem.dynamics)
         # Under `auto`, the matrix family may yet close the gap with less overshoot.
-        gap = self._analysis.overriding_gap if self._options.family != AUTO else None
-        highest = floor + 0.9 * gap if gap else math.inf
+        asked = self._analysis.overriding_gap if self._options.family != AUTO else None
+        highest = floor + 0.9 * asked if asked else math.inf
         if not (allowance and allowance.is_strict):
             goal = exchange.Goal(floor, accuracy.absolute, accuracy.relative)
             status = exchange.Exchange(problem, self._seeds, goal, self._audit, log).run(start)

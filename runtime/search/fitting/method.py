@@ -36,6 +36,7 @@ _PRICE = 0.3  # of Q's variation, in the same units
 _LONGEST_WAIT = 8  # rounds, before a small gain is handed on
 _SEEDING_ORBITS = 24
 _SHARE_WITHOUT_COST = 0.3  # of the time, for metrics whose overshoot is free
+_SHARE_AT_A_PRICE = 0.5  # of the rest, where metrics that heed no price are to follow
 
 
 def candidates(request: SearchRequest) -> Iterator[EvaluatedMetric | None]:
@@ -65,7 +66,7 @@ def thrifty_candidates(
         for entry in candidates(free):
             start = entry.metric if entry and entry.peak.value < 0 else start
             yield entry
-    deadline = request.deadline.share(0.5 if at_any_price else 1.0)
+    deadline = request.deadline.share(_SHARE_AT_A_PRICE if at_any_price else 1.0)
     yield from candidates(replace(request, start=start, deadline=deadline))
     if at_any_price:
         yield from candidates(replace(request, allowance=None))

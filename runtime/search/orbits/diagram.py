@@ -32,8 +32,10 @@ def diagram_column(dynamics: Dynamics, preferred: Floats) -> Column | None:
     In a domain, the `preferred` points (k, d) are tried first.
     """
     is_given = dynamics.description.domain != "attractor"
-    starts = [*preferred, *spread_over(dynamics.region, _TRIED + 1)[1:]]
-    for start in starts if is_given else [dynamics.start]:
+    starts = [dynamics.start]
+    if is_given:
+        starts = [*preferred, *spread_over(dynamics.region, _TRIED + 1)[1:]]
+    for start in starts:
         points, spans = follow(dynamics, start, _TRANSIENT + _STEPS, JITTER)
         stretch = Stretch(dynamics, points[:, _TRANSIENT:], spans[_TRANSIENT:])
         if not (abs(points) < INFINITE).all():

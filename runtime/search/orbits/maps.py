@@ -34,6 +34,7 @@ def cycles(dynamics: Dynamics, long: Paths | None, effort: int) -> list[Orbit]:
         found: list[Floats] = [np.empty((0, period, dynamics.description.n))]
         if period <= _LONGEST_SPREAD:
             found.append(_from_points(dynamics, starts, period))
+        # Also for the period 1, whose distances rule out guesses of the longer ones.
         nodes = returns.loops(period, 1, 24 * effort**2).nodes
         if period > 1:
             glued = _glued(dynamics, orbits, period, 12 * effort**2)

@@ -23,9 +23,7 @@ _FARTHEST = 0.25  # of the widths: beyond this, no pass is near
 _SHARE_OF_USUAL = 1 / 3
 _GREATEST_DIMENSION = 10.0
 _SEQUEL = 384  # stretches, for a closer look
-_BEYOND_ACCIDENT = (
-    0.003  # of the usual distance, which the nearest pass of that look must be within
-)
+_BEYOND_ACCIDENT = 0.003  # of the usual distance: that look must find a pass as near as this
 _NEUTRAL = 1e-6  # an exponent below this, in nats a period, does not repel
 
 

@@ -58,6 +58,12 @@ class SettledOrbit:
         return self.kind != "other" and self.exponents[0] <= 0 and not self.unsettled
 
     @property
+    def is_at_rest(self) -> bool:
+        """Whether it has ended on finitely many points: an equilibrium, or a map's cycle."""
+        is_flow = self.stretches[0].dynamics.description.is_flow
+        return self.kind == ("equilibrium" if is_flow else "cycle")
+
+    @property
     def makes_excursions(self) -> bool:
         """Whether the long orbit's range was still growing at its end."""
         return self.long is not None and self.long.is_growing
@@ -84,8 +90,7 @@ def settle(dynamics: Dynamics, deadline: Deadline | None = None) -> SettledOrbit
     dynamics, point, clock, sizes = _after_transient(dynamics)
     settled = _recorded(dynamics, point, clock, sizes)
     dynamics, duration = dynamics.within(settled.box), settled.times[-1]
-    is_at_rest = settled.kind == ("equilibrium" if description.is_flow else "cycle")
-    if is_at_rest and abs(settled.exponents[0]) * duration > _CLEAR:
+    if settled.is_at_rest and abs(settled.exponents[0]) * duration > _CLEAR:
         # The last of a slow spiral is so small that the start would take long to get there.
         box = _box_around(settled.hull, sizes, 0.01 * sizes) if description.is_flow else settled.box
         return replace(settled, box=box, unsettled=_underflow(dynamics, settled))
